@@ -1,0 +1,27 @@
+# QGIS belongs to the system's Python, which may not be the one on PATH.
+QGIS_PYTHON := /usr/bin/python3
+VENV := $(CURDIR)/.build/venv/bin
+export PYTHONPATH := $(CURDIR)/.build/plugins
+
+.PHONY: demo test lint zip bench
+
+demo:
+	scripts/setup.sh qgis
+	$(QGIS_PYTHON) scripts/demo.py demo
+
+test: lint
+	$(VENV)/pytest
+
+lint:
+	scripts/setup.sh dev
+	$(VENV)/ruff check .
+	$(VENV)/ruff format --check .
+	cd .build/plugins && $(VENV)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy \
+		yuremap/__init__.py yuremap/engine yuremap/processing_algorithms yuremap/plugin
+
+zip:
+	$(QGIS_PYTHON) scripts/package.py dist
+
+bench:
+	scripts/setup.sh dev
+	benchmarks/run.sh

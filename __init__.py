@@ -1,0 +1,12 @@
+"""Yuremap: earthquake shaking maps from boring logs. Importing this does not import QGIS."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+def classFactory(iface: Any) -> Any:
+    """Called by QGIS to load the plugin."""
+    from .plugin.main import YuremapPlugin
+
+    return YuremapPlugin(iface)

@@ -1,0 +1,207 @@
+"""Boring logs typed as a table, one row a soil layer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..errors import InputError, UnknownFormatError
+from ..ground.boring import Boring, MeasuredVs, Spt, Stratum
+from ..ground.soil import classify
+from ..ground.spt import parse_n
+from ..notes import Notes
+from ..translation import tr
+from .sources import Source
+from .table import Row, Table, find_table, heading_key, sheets
+from .text import normalise, parse_number
+
+COLUMNS = {
+    "id": (
+        "孔番",
+        "孔番号",
+        "孔名",
+        "ボーリング名",
+        "ボーリング番号",
+        "boring",
+        "boring id",
+        "hole",
+    ),
+    "lon": ("経度", "東経", "longitude", "long", "lng"),
+    "lat": ("緯度", "北緯", "latitude"),
+    "easting": (),
+    "northing": (),
+    "x": ("X座標",),
+    "y": ("Y座標",),
+    "top_m": ("上端深度", "上端", "top", "top depth"),
+    "bottom_m": ("下端深度", "下端", "bottom", "bottom depth", "base"),
+    "soil": ("土質", "土質名", "土質区分", "地質", "地質名", "soil name"),
+    "n": ("N値", "n value", "spt n", "spt"),
+    "vs_m_s": ("vs", "S波速度"),
+    "elevation_m": ("孔口標高", "標高", "elevation"),
+}
+_POSITIONS = (("lon", "lat"), ("easting", "northing"), ("x", "y"))
+_BLANKS = ("", "-", "ー", "na", "n/a", "#n/a", "null", "none", "nan")
+_DITTO = ("", "〃", "同上")
+_OTHER_LENGTH_UNITS = ("(cm)", "(mm)", "(ft)", "[cm]", "[mm]", "[ft]")
+
+
+def read_boring_table(source: Source, notes: Notes) -> list[Boring]:
+    tables = [table for rows in sheets(source) if (table := find_table(rows, COLUMNS, 3))]
+    if not tables:
+        raise UnknownFormatError(
+            tr(
+                "Neither boring XML nor a table with the columns "
+                "id, lon, lat, top_m, bottom_m, soil, n"
+            )
+        )
+    borings = []
+    for table in tables:
+        axes = _check_columns(table)
+        for name, rows in _rows_by_boring(table, source, notes).items():
+            try:
+                borings.append(_boring(name, rows, axes, source, notes))
+            except InputError as error:
+                reason = tr("A boring in the table is faulty")
+                notes.skipped(reason, f"{source.name}: {name}", str(error))
+    return borings
+
+
+def _check_columns(table: Table) -> tuple[str, str]:
+    axes = next((pair for pair in _POSITIONS if set(pair) <= set(table.headings)), _POSITIONS[0])
+    missing = [name for name in ("id", *axes, "bottom_m", "soil") if name not in table.headings]
+    if not {"n", "vs_m_s"} & set(table.headings):
+        missing.append("n")
+    if missing:
+        raise InputError(
+            tr("The table lacks the columns {names}. Add or rename them", names=", ".join(missing))
+        )
+    for heading in (table.headings.get(name, "") for name in ("top_m", "bottom_m")):
+        if normalise(heading).lower().endswith(_OTHER_LENGTH_UNITS):
+            raise InputError(tr("The column {name} is not in metres. Convert it", name=heading))
+    return axes
+
+
+def _rows_by_boring(table: Table, source: Source, notes: Notes) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    name = ""
+    for row in table.rows:
+        if row["id"] not in _DITTO:
+            name = normalise(row["id"])
+        is_remark = not row["soil"] and parse_number(row["bottom_m"]) is None and not row["n"]
+        if name and not is_remark:
+            groups.setdefault(name, []).append(row)
+        elif name and any(parse_number(row[axis]) for pair in _POSITIONS for axis in pair):
+            groups.setdefault(name, []).append(row)  # a heading row, with the position alone
+        else:
+            reason = tr("A row that belongs to no boring's layer is left out")
+            notes.skipped(reason, tr("{file}, row {row}", file=source.name, row=row.number))
+    return groups
+
+
+def _boring(
+    name: str, rows: list[Row], axes: tuple[str, str], source: Source, notes: Notes
+) -> Boring:
+    x, y = (_position(rows, axis) for axis in axes)
+    if axes[0] == "lon" and (abs(x) > 180 or abs(y) > 90):
+        raise InputError(
+            tr(
+                "row {row}: {x:g}, {y:g} is not a longitude and latitude. Are they swapped? "
+                "For metres, name the columns easting and northing",
+                row=rows[0].number,
+                x=x,
+                y=y,
+            )
+        )
+    strata, tests, velocities = [], [], []
+    for row, stratum in _strata(rows, name, notes):
+        strata.append(stratum)
+        if not _is_blank(row["n"]):
+            n = parse_n(normalise(row["n"]))
+            if n is None:
+                raise _bad_cell(row, "n")
+            thickness_m = stratum.bottom_m - stratum.top_m
+            # One N stands for the whole layer, however thick: repeat it about every metre.
+            count = max(1, round(thickness_m))
+            tests += [Spt(stratum.top_m + thickness_m * (i + 0.5) / count, n) for i in range(count)]
+        if vs_m_s := _number(row, "vs_m_s"):
+            velocities.append(MeasuredVs(stratum.top_m, stratum.bottom_m, vs_m_s))
+    elevations = [value for row in rows if (value := parse_number(row["elevation_m"])) is not None]
+    return Boring(
+        id=name,
+        x=x,
+        y=y,
+        crs={"lon": Boring.DEGREES, "easting": Boring.EAST_NORTH, "x": Boring.SURVEY_XY}[axes[0]],
+        strata=tuple(strata),
+        spt=tuple(tests),
+        measured_vs=tuple(velocities),
+        elevation_m=elevations[0] if elevations else None,
+        name=name,
+        source=source.name,
+    )
+
+
+def _position(rows: list[Row], axis: str) -> float:
+    values = [
+        (row, value)
+        for row in rows
+        if row[axis] not in _DITTO and (value := _number(row, axis)) is not None
+    ]
+    if not values:
+        raise _bad_cell(rows[0], axis)
+    for row, value in values:
+        if abs(value - values[0][1]) > (1e-5 if axis in ("lon", "lat") else 1):
+            raise InputError(
+                tr("row {row}: a second position for one id. Give each its own id", row=row.number)
+            )
+    return values[0][1]
+
+
+def _strata(rows: list[Row], name: str, notes: Notes) -> Iterator[tuple[Row, Stratum]]:
+    layers = []
+    for row in rows:
+        bottom_m = _number(row, "bottom_m")
+        if bottom_m is not None and 0 < bottom_m <= Boring.MAX_DEPTH_M:
+            layers.append((bottom_m, row))
+        elif row["bottom_m"] or row["soil"] or row["n"] or len(rows) == 1:
+            raise _bad_cell(row, "bottom_m")
+    if all(row["top_m"] for _, row in layers):
+        layers.sort(key=lambda layer: layer[0])  # the sheet may have been sorted by another column
+    depth_m, soil_name = 0.0, ""
+    for bottom_m, row in layers:
+        top_m = _number(row, "top_m")
+        if bottom_m <= depth_m or (top_m is not None and abs(top_m - depth_m) > 0.051):
+            raise InputError(
+                tr(
+                    "row {row}: the layer does not go on down from {depth:g} m. Mend the depths",
+                    row=row.number,
+                    depth=depth_m,
+                )
+            )
+        if heading_key(row["soil"]) not in _DITTO[1:]:
+            soil_name = row["soil"]
+        yield (
+            row,
+            Stratum(depth_m, bottom_m, classify(soil_name, soil_name, name, notes), soil_name),
+        )
+        depth_m = bottom_m
+
+
+def _is_blank(text: str) -> bool:
+    return normalise(text).lower() in _BLANKS
+
+
+def _number(row: Row, column: str) -> float | None:
+    value = parse_number(row[column])
+    if value is None and not _is_blank(row[column]):
+        raise _bad_cell(row, column)
+    return value
+
+
+def _bad_cell(row: Row, column: str) -> InputError:
+    return InputError(
+        tr(
+            'row {row}: "{text}" is not a valid {column}. Type a number',
+            row=row.number,
+            text=row[column],
+            column=column,
+        )
+    )

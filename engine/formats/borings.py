@@ -1,0 +1,53 @@
+"""Every boring log in a file, a folder or an archive."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from ..errors import InputError
+from ..ground.boring import Boring
+from ..notes import Notes
+from ..progress import SILENT, Progress
+from ..translation import tr
+from .boring_table import read_boring_table
+from .boring_xml import is_xml, read_boring_xml
+from .sources import walk
+
+
+def read_borings(path: Path, notes: Notes, progress: Progress = SILENT) -> list[Boring]:
+    """What cannot be read goes to `notes`. It is an error if nothing can."""
+    borings: list[Boring] = []
+    for source in walk(path, notes, progress):
+        try:
+            if is_xml(source):
+                borings.append(read_boring_xml(source, notes))
+            else:
+                borings += read_boring_table(source, notes)
+        except InputError as error:
+            notes.skipped(str(error), source.name)
+    if not borings:
+        raise InputError(
+            tr(
+                "{path} holds no boring log that can be read.\n{causes}",
+                path=path,
+                causes=notes.first_problems(),
+            )
+        )
+    return _with_unique_ids(borings)
+
+
+def _with_unique_ids(borings: list[Boring]) -> list[Boring]:
+    """Every delivery has its own BED0001: such ids get their file's path."""
+    counts = Counter(boring.id for boring in borings)
+    seen: Counter[str] = Counter()
+    result = []
+    for boring in borings:
+        name = boring.id
+        if counts[name] > 1:
+            path = PurePosixPath(boring.source)
+            name = str(path.with_suffix("")) if path.stem == name else f"{path}/{name}"
+        seen[name] += 1
+        result.append(replace(boring, id=name if seen[name] == 1 else f"{name} ({seen[name]})"))
+    return result

@@ -1,0 +1,39 @@
+"""The Japan Meteorological Agency's strong-motion CSV."""
+
+from __future__ import annotations
+
+import re
+
+from ..errors import InputError
+from ..motion.record import Record, Sensor
+from ..translation import tr
+from ..units import GAL
+from .samples import positive_number, read_samples, split_cells
+from .sources import Source
+from .text import parse_number
+
+
+def read_jma_csv(source: Source) -> list[Record]:
+    lines = source.text.split("\n")
+    rows = [split_cells(line) for line in lines[:30]]
+    end = next((i + 1 for i, row in enumerate(rows) if row == ["NS", "EW", "UD"]), None)
+    if end is None:
+        raise InputError(tr('The header gives no valid "{label}". Mend it', label="NS,EW,UD"))
+    pairs = (re.split("[,;\t]", line.replace('"', ""))[0].partition("=") for line in lines[:end])
+    header = {label.strip(" ."): value.strip() for label, _, value in pairs}
+    if not header.get("UNIT", "").lower().startswith("gal"):
+        raise InputError(tr('The header gives no valid "{label}". Mend it', label="UNIT = gal"))
+    values = read_samples(lines[end:], end + 1, 3) * GAL
+    return [
+        Record(
+            station=header.get("SITE CODE") or source.path.stem,
+            components=dict(zip(rows[end - 1], (values - values.mean(axis=0)).T)),
+            time_step_s=1 / positive_number(header.get("SAMPLING RATE", ""), "SAMPLING RATE"),
+            sensor=Sensor.SURFACE,
+            # Zero stands for an unknown position. The numbers after the name are the epicentre's.
+            lon=parse_number(header.get("LON")) or None,
+            lat=parse_number(header.get("LAT")) or None,
+            event=header.get("INITIAL TIME", ""),
+            source=source.name,
+        )
+    ]

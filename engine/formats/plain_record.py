@@ -1,0 +1,133 @@
+"""Records as plain columns. Units and time step are stated or asked for, never guessed."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, UnknownFormatError
+from ..motion.record import VERTICAL, Record, Sensor
+from ..translation import tr
+from ..units import GAL, G
+from .samples import read_samples, split_cells
+from .sources import Source
+from .text import normalise, parse_number
+
+UNITS_M_S2 = {"gal": GAL, "m/s2": 1.0, "g": G}
+_UNIT_PATTERNS = {
+    "gal": r"gal|cm[/_]s(ec)?(\^?2|/s)",
+    "m/s2": r"m[/_]s(ec)?(\^?2|/s)",
+    "g": r"(?<=[(\[_])g|(?<=unit[:=] )g|(?<=units[:=] )g",
+}
+_TIME = re.compile(r"(t|time|sec|seconds?|時間|時刻|経過時間)(?![a-z])")
+_DIRECTIONS = {"NS": "ns|n|南北", "EW": "ew|e|東西", VERTICAL: "ud|u|z|v|up|vertical|上下"}
+_HEADER_LINES = 100
+
+
+@dataclass(frozen=True)
+class PlainFormat:
+    """What the user says about files that do not say it themselves."""
+
+    unit: str | None = None  # a key of UNITS_M_S2
+    time_step_s: float | None = None
+
+
+def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
+    lines = source.text.split("\n")
+    rows = [split_cells(line) for line in lines[:_HEADER_LINES]]
+    start = next((i for i, row in enumerate(rows) if _is_numbers(row)), None)
+    if start is None or len(rows[start]) > 4:
+        raise UnknownFormatError(
+            tr("Not a K-NET, KiK-net, JMA or AT2 record, nor a time and up to three columns")
+        )
+    values = read_samples(lines[start:], start + 1, len(rows[start]))
+    header = normalise("\n".join(lines[:start])).lower()
+    names = next((row for row in reversed(rows[:start]) if _is_names(row, values.shape[1])), [])
+
+    time_step_s = _stated(header, r"dt|time[ _]step(_s)?") or given.time_step_s
+    steps = np.diff(values[:, 0])
+    if values.shape[1] > 1 and ((steps > 0).all() or (names and _TIME.match(names[0].lower()))):
+        is_named_time = bool(names) and bool(_TIME.match(names[0].lower()))
+        column_step_s = _even_step(values[:, 0], names[0] if names else "")
+        # An unnamed rising column may be a sample number, so a stated step outranks it.
+        time_step_s = column_step_s if is_named_time else time_step_s or column_step_s
+        values, names = values[:, 1:], names[1:]
+    if not time_step_s:
+        raise InputError(tr("The time step is not stated. Add a time column, or set the time step"))
+    if values.shape[1] > 3:
+        raise InputError(tr("The first of four columns must be the time. Mend the file"))
+
+    acceleration = (values - values.mean(axis=0)) * _unit_m_s2(header, given)
+    station = re.search(r"station\s*[:=]\s*([^\n,;\t\"]+)", "\n".join(lines[:start]), re.I)
+    return [
+        Record(
+            station=station[1].strip() if station else source.path.stem,
+            components=dict(zip(_directions(names, values.shape[1]), acceleration.T)),
+            time_step_s=time_step_s,
+            sensor=Sensor.BOREHOLE
+            if re.search(r"sensor\s*[:=]\s*borehole", header)
+            else Sensor.SURFACE,
+            lon=_stated(header, "lon(gitude)?"),
+            lat=_stated(header, "lat(itude)?"),
+            event=source.path.stem,
+            source=source.name,
+        )
+    ]
+
+
+def _is_numbers(row: list[str]) -> bool:
+    return bool(row) and None not in map(parse_number, row)
+
+
+def _is_names(row: list[str], count: int) -> bool:
+    is_units = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in row)
+    return len(row) == count and not is_units and not re.search("[:=]", "".join(row))
+
+
+def _stated(header: str, label: str) -> float | None:
+    match = re.search(rf"(?<![a-z])(?:{label})\s*[:=]\s*(?P<value>[-+\d.e]+)", header)
+    return parse_number(match["value"]) if match else None
+
+
+def _even_step(times: np.ndarray, name: str) -> float:
+    """From the whole span, so that a rounded column does not read as 0.01000017."""
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    if step <= 0 or np.abs(times - times[0] - step * np.arange(len(times))).max() > 0.45 * step:
+        raise InputError(tr("The times are not evenly spaced. Fill the gaps, or resample"))
+    step *= 0.001 if re.search(r"[(\[_ ]ms(ec)?\b", name.lower()) else 1
+    rate_hz = round(1 / step)
+    return 1 / rate_hz if abs(rate_hz * step - 1) < 0.45 / len(times) + 1e-4 else float(step)
+
+
+def _unit_m_s2(header: str, given: PlainFormat) -> float:
+    stated = [
+        unit
+        for unit, pattern in _UNIT_PATTERNS.items()
+        if re.search(rf"(?<![a-z])({pattern})(?![a-z])", header)
+    ]
+    if len(stated) > 1:
+        raise InputError(tr("The header names several units. Leave only the right one"))
+    unit = stated[0] if stated else given.unit
+    if unit is None:
+        raise InputError(
+            tr('The unit is not stated. Head the columns like "NS (gal)", or set the unit')
+        )
+    return UNITS_M_S2[unit]
+
+
+def _directions(names: list[str], count: int) -> list[str]:
+    found = [
+        direction
+        for name in names
+        for direction, pattern in _DIRECTIONS.items()
+        if re.search(rf"(?<![a-z])({pattern})(?![a-z])", name.lower().replace("-", ""))
+    ]
+    if len(set(found)) == len(found) == count:
+        return found
+    if VERTICAL in found and not re.search(
+        _DIRECTIONS[VERTICAL], names[-1].lower().replace("-", "")
+    ):
+        raise InputError(tr("The directions are unclear. Head the columns NS, EW and UD"))
+    return ["H1", "H2", VERTICAL][:count]

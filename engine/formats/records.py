@@ -1,0 +1,135 @@
+"""Every strong-motion record in a file, a folder or an archive."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..motion.record import Record
+from ..notes import Notes
+from ..progress import SILENT, Progress
+from ..translation import tr
+from .jma import read_jma_csv
+from .knet import read_knet_ascii, read_knet_csv
+from .peer import read_at2
+from .plain_record import PlainFormat, read_plain_record
+from .sources import Source, walk
+
+MAX_DURATION_S = 3600.0
+TIME_STEP_RANGE_S = (1e-4, 0.1)
+MAX_ACCELERATION_M_S2 = 100.0
+"""Over twice the strongest shaking ever recorded: beyond this, the unit is wrong."""
+_KNET_SUFFIX = re.compile(r"\.(NS|EW|UD)([12]?)", re.I)
+_UNSTATED = PlainFormat()
+
+
+def read_records(
+    path: Path, notes: Notes, plain: PlainFormat = _UNSTATED, progress: Progress = SILENT
+) -> list[Record]:
+    """Components in separate files are joined. One K-NET file brings its sensor's other two."""
+    parts: list[Record] = []
+    for file in component_files(path):
+        for source in walk(file, notes, progress):
+            try:
+                parts += [_checked(part) for part in _read(source, plain)]
+            except InputError as error:
+                notes.skipped(str(error), source.name)
+    records = []
+    for record in _joined(parts, notes):
+        if record.horizontals:
+            records.append(record)
+        else:
+            notes.skipped(tr("The record has no horizontal component"), record.source)
+    if not records:
+        raise InputError(
+            tr(
+                "{path} holds no record that can be read.\n{causes}",
+                path=path,
+                causes=notes.first_problems(),
+            )
+        )
+    return records
+
+
+def component_files(path: Path) -> list[Path]:
+    match = _KNET_SUFFIX.fullmatch(path.suffix)
+    if not match or not path.is_file():
+        return [path]
+    names = ("NS", "EW", "UD") if match[1].isupper() else ("ns", "ew", "ud")
+    files = [path.with_suffix(f".{name}{match[2]}") for name in names]
+    return [file for file in files if file.exists()] or [path]
+
+
+def _read(source: Source, plain: PlainFormat) -> list[Record]:
+    head = source.text[:1500]
+    if "Origin Time" in head and "Station Code" in head:
+        return read_knet_ascii(source)
+    if "OriginTime" in head:
+        return read_knet_csv(source)
+    if "SITE CODE" in head:
+        return read_jma_csv(source)
+    if "NPTS" in head.upper():
+        return read_at2(source)
+    return read_plain_record(source, plain)
+
+
+def _checked(record: Record) -> Record:
+    low_s, high_s = TIME_STEP_RANGE_S
+    if not low_s <= record.time_step_s <= high_s or record.duration_s > MAX_DURATION_S:
+        raise InputError(
+            tr(
+                "A time step of {step:g} s and a length of {length:g} s do not suit an earthquake "
+                "record. Check the time step, or cut the record",
+                step=record.time_step_s,
+                length=record.duration_s,
+            )
+        )
+    if max(np.abs(values).max() for values in record.components.values()) > MAX_ACCELERATION_M_S2:
+        raise InputError(tr("The acceleration exceeds 10 g. Check the unit"))
+    if (
+        None not in (record.lon, record.lat)
+        and abs(record.lon or 0) <= 180
+        and abs(record.lat or 0) <= 90
+    ):
+        return record
+    return replace(record, lon=None, lat=None)
+
+
+def _joined(parts: list[Record], notes: Notes) -> list[Record]:
+    """Only single components are joined; whole records of one name stay apart."""
+    groups: dict[tuple[object, ...], list[Record]] = {}
+    for part in parts:
+        records = groups.setdefault(
+            (part.station, part.event, part.sensor.value, part.time_step_s), []
+        )
+        if any(_repeats(part, record) for record in records):
+            notes.skipped(tr("The record repeats another"), part.source)
+            continue
+        for index, record in enumerate(records):
+            if len(part.components) == 1 and not set(part.components) & set(record.components):
+                components = {**record.components, **part.components}
+                count = max(map(len, components.values()))
+                padded = {name: np.pad(v, (0, count - len(v))) for name, v in components.items()}
+                records[index] = replace(record, components=padded)
+                break
+        else:
+            records.append(part)
+    order = {"NS": "0", "EW": "1"}
+    return [
+        replace(
+            r, components=dict(sorted(r.components.items(), key=lambda c: order.get(c[0], c[0])))
+        )
+        for key in sorted(groups)
+        for r in groups[key]
+    ]
+
+
+def _repeats(part: Record, record: Record) -> bool:
+    return all(
+        np.array_equal(values, record.components.get(name, ()))
+        for name, values in part.components.items()
+    )

@@ -1,0 +1,128 @@
+"""The files in a file, a folder or nested archives. Nothing is ever extracted to disk."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from ..errors import InputError
+from ..notes import Notes
+from ..progress import SILENT, Progress
+from ..translation import tr
+from .text import decode
+
+MAX_FILE_BYTES = 256 << 20
+MAX_NESTING = 5
+_ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".gz")
+# What travels with deliveries and downloads, and is never a log or a record.
+_COMPANIONS = (".dtd", ".xsl", ".pdf", ".jpg", ".jpeg", ".png", ".tif", ".p21", ".sfc", ".ps.gz")
+_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, tarfile.TarError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """`name` is the path from the folder or archive that the user chose."""
+
+    name: str
+    data: bytes
+
+    @cached_property
+    def text(self) -> str:
+        return decode(self.data)
+
+    @property
+    def path(self) -> PurePosixPath:
+        return PurePosixPath(self.name)
+
+
+def walk(path: Path, notes: Notes, progress: Progress = SILENT) -> Iterator[Source]:
+    if not path.exists():
+        raise InputError(tr("{path} does not exist. Check the path.", path=path))
+    is_folder = path.is_dir()
+    files = sorted(file for file in path.rglob("*") if file.is_file()) if is_folder else [path]
+    for file, part in progress.split(files):
+        name = file.relative_to(path).as_posix() if is_folder else file.name
+        if is_folder and _is_companion(name):
+            continue
+        try:
+            with file.open("rb") as stream:
+                prefix = name + "/" if is_folder else ""
+                yield from _open(name, prefix, stream, 0, notes, part)
+        except _DAMAGE as error:
+            _note_damage(notes, name, error)
+
+
+def _open(
+    name: str, prefix: str, stream: IO[bytes], depth: int, notes: Notes, progress: Progress
+) -> Iterator[Source]:
+    is_archive = name.lower().endswith(_ARCHIVE_SUFFIXES)
+    if depth > 0 or not is_archive:
+        data = stream.read(MAX_FILE_BYTES + 1)
+        if len(data) > MAX_FILE_BYTES:
+            reason = tr("The file is over {size} MB. Unpack or split it", size=MAX_FILE_BYTES >> 20)
+            notes.skipped(reason, name)
+            return
+        if not is_archive:
+            yield Source(name, data)
+            return
+        stream = io.BytesIO(data)
+    if depth >= MAX_NESTING:
+        notes.skipped(tr("Archives are nested too deeply. Unpack the outer ones"), name)
+        return
+    for member, member_stream in _members(name, stream, progress):
+        inner = prefix + member
+        if _is_companion(inner):
+            continue
+        try:
+            yield from _open(inner, inner + "/", member_stream, depth + 1, notes, progress.muted())
+        except _DAMAGE as error:
+            _note_damage(notes, inner, error)
+
+
+def _members(name: str, stream: IO[bytes], progress: Progress) -> Iterator[tuple[str, IO[bytes]]]:
+    if name.lower().endswith(".zip"):
+        with zipfile.ZipFile(stream) as archive:
+            for info in progress.over(sorted(archive.infolist(), key=lambda info: info.filename)):
+                if not info.is_dir():
+                    with archive.open(info) as member:
+                        yield _zip_name(info), member
+    elif name.lower().endswith((".tar", ".tgz", ".tar.gz")):
+        size = max(1, stream.seek(0, io.SEEK_END))
+        stream.seek(0)
+        with tarfile.open(fileobj=stream) as tar:
+            for entry in tar:
+                progress.update(stream.tell() / size)
+                content = tar.extractfile(entry) if entry.isfile() else None
+                if content:
+                    yield PurePosixPath(entry.name).as_posix(), content
+    else:
+        yield PurePosixPath(name).stem, gzip.GzipFile(fileobj=stream)  # type: ignore[misc]
+
+
+def _zip_name(info: zipfile.ZipInfo) -> str:
+    """Japanese Windows writes names in cp932 without saying so."""
+    is_unicode = info.flag_bits & 0x800
+    name = info.filename if is_unicode else decode(info.filename.encode("cp437"))
+    return name.replace("\\", "/")
+
+
+def _is_companion(name: str) -> bool:
+    path = PurePosixPath(name.lower())
+    return (
+        path.name.endswith(_COMPANIONS)
+        or path.name.startswith((".", "~$"))
+        or "__macosx" in path.parts
+    )
+
+
+def _note_damage(notes: Notes, name: str, error: Exception) -> None:
+    reason = tr("The file is damaged, locked or encrypted. Get it again")
+    notes.skipped(reason, name, str(error))

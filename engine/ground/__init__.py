@@ -1,0 +1,1 @@
+"""From boring logs to layered profiles of shear-wave velocity."""

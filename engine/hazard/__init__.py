@@ -1,0 +1,1 @@
+"""From profiles and bedrock waves to the fields that the maps show."""

@@ -1,0 +1,1 @@
+"""Kriging with observation errors, fitted by maximum likelihood and chosen by AIC."""

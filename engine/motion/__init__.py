@@ -1,0 +1,1 @@
+"""Ground motions, their spectra and their intensity measures."""

@@ -1,0 +1,46 @@
+"""The Japan Meteorological Agency's instrumental seismic intensity."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from ..units import GAL
+from .spectrum import Spectrum
+
+CLASS_STARTS = (0.5, 1.5, 2.5, 3.5, 4.5, 5.0, 5.5, 6.0, 6.5)
+CLASS_NAMES = ("0", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7")
+_HELD_S = 0.3
+_HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1)
+
+
+def jma_intensity(spectrum: Spectrum, time_step_s: float = 0.01) -> np.ndarray:
+    """Unrounded I = 2·log10 a + 0.94, for spectra (…, component, frequency).
+
+    a (gal) is the level that the filtered components' vector sum reaches for 0.3 s in all.
+    """
+    f = spectrum.frequencies_hz
+    gain = np.sqrt(
+        -np.expm1(-((f / 0.5) ** 3)) / np.maximum(f, 1e-9) / np.polyval(_HIGH_CUT, (f / 10) ** 2)
+    )
+    count = round(1 / (spectrum.step_hz * time_step_s))
+    filtered = fft.irfft(spectrum.values * gain.astype(spectrum.values.real.dtype), count)
+    squares = np.einsum("...ct,...ct->...t", filtered, filtered)
+    rank = count - max(1, round(_HELD_S / time_step_s))
+    level_gal = np.sqrt(np.partition(squares, rank)[..., rank], dtype=float) / time_step_s / GAL
+    return 2 * np.log10(np.maximum(level_gal, 1e-9)) + 0.94
+
+
+def reported(intensity: float) -> float:
+    """Rounded to two decimals, then cut to one.
+
+    >>> reported(4.994), reported(4.996)
+    (4.9, 5.0)
+    """
+    return math.floor(intensity * 100 + 0.5) // 10 / 10
+
+
+def class_name(intensity: float) -> str:
+    return CLASS_NAMES[sum(reported(intensity) >= start for start in CLASS_STARTS)]

@@ -1,0 +1,68 @@
+"""What a run skipped, doubted or assumed, collected so that it can be counted and told."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import Enum
+
+from .translation import tr
+
+_NAMED_SUBJECTS = 3
+
+
+class Level(str, Enum):
+    SKIPPED = "skipped"
+    DOUBT = "doubt"
+    INFO = "info"
+
+
+@dataclass(frozen=True)
+class Note:
+    """`reason` is the same text for every case of a kind; `subject` and `detail` tell the case."""
+
+    level: Level
+    reason: str
+    subject: str = ""
+    detail: str = ""
+
+
+class Notes:
+    def __init__(self, notes: Iterable[Note] = ()) -> None:
+        self._notes = dict.fromkeys(notes)
+
+    def __iter__(self) -> Iterator[Note]:
+        return iter(list(self._notes))
+
+    def add(self, note: Note) -> None:
+        self._notes[note] = None
+
+    def skipped(self, reason: str, subject: str = "", detail: str = "") -> None:
+        self.add(Note(Level.SKIPPED, reason, subject, detail))
+
+    def doubt(self, reason: str, subject: str = "", detail: str = "") -> None:
+        self.add(Note(Level.DOUBT, reason, subject, detail))
+
+    def info(self, reason: str, subject: str = "", detail: str = "") -> None:
+        self.add(Note(Level.INFO, reason, subject, detail))
+
+    def summary(self) -> list[tuple[Level, str]]:
+        """One line for each reason, with its count and its first few subjects."""
+        groups: dict[tuple[Level, str], dict[str, str]] = {}
+        for note in sorted(self, key=lambda note: list(Level).index(note.level)):
+            cases = groups.setdefault((note.level, note.reason), {})
+            if note.subject:
+                cases.setdefault(note.subject, note.detail)
+        return [(level, _line(reason, cases)) for (level, reason), cases in groups.items()]
+
+    def first_problems(self) -> str:
+        """For an error message, when nothing usable is left."""
+        return "\n".join([line for level, line in self.summary() if level is Level.SKIPPED][:5])
+
+
+def _line(reason: str, cases: dict[str, str]) -> str:
+    if not cases:
+        return reason
+    names = [f"{subject} ({detail})" if detail else subject for subject, detail in cases.items()]
+    shown = ", ".join(names[:_NAMED_SUBJECTS]) + (", …" if len(names) > _NAMED_SUBJECTS else "")
+    return tr("{reason} [{count}: {names}]", reason=reason, count=len(names), names=shown)

@@ -1,0 +1,1 @@
+"""One-dimensional site response to vertically travelling shear waves."""

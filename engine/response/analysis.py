@@ -7,7 +7,7 @@ Sugito's C·γmax·F(f)/max F, with F the Fourier amplitude of the strain at mid
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
@@ -62,7 +62,14 @@ def analyse(
     peak_strain = np.zeros(columns.vs_m_s.shape[1::-1])
     converged, iterations = np.zeros(shape[0], bool), np.zeros(shape[0], int)
 
-    guess = _peak(velocity, motion.step_hz) / columns.vs_m_s
+    if settings.method is Method.FDEL and settings.start_from_equivalent_linear:
+        first = replace(
+            settings, method=Method.EQUIVALENT_LINEAR, strain_ratio=_DEFAULT.strain_ratio
+        )
+        strain = analyse(profiles, motion, given, first, progress).peak_strain * first.strain_ratio
+        guess = strain.T[..., None].astype(np.float32, order="C")
+    else:
+        guess = _peak(velocity, motion.step_hz) / columns.vs_m_s
     rows = rows_of(guess * (settings.method is not Method.LINEAR), columns.first_row)
     active = np.arange(shape[0])
     for iteration in range(1, settings.max_iterations + 1):

@@ -75,12 +75,9 @@ def test_shake91(reference, record_property):
     )
 
 
-@pytest.mark.parametrize(
-    ("name", "method", "strain_ratio"),
-    [("example-02", Method.EQUIVALENT_LINEAR, 0.65), ("example-03", Method.FDEL, 1.0)],
-)
-def test_strata(reference, record_property, name, method, strain_ratio):
-    project = json.loads((reference / f"site-response/strata/{name}.json").read_text())
+def strata_error(reference, name, index, trapezoids=False):
+    """The largest relative difference in one motion's surface response spectrum."""
+    project = json.loads((reference / f"site-response/strata/example-{name}.json").read_text())
     site, calculator = project["siteProfile"], project["calculator"]
     layers = []
     for layer in site["soilLayers"]:
@@ -92,21 +89,36 @@ def test_strata(reference, record_property, name, method, strain_ratio):
     profile = Profile(tuple(layers), Bedrock(rock["avg"], rock["untWt"], rock["avgDamping"] / 100))
     profile = profile.subdivided(site["waveFraction"] / site["maxFreq"])
     settings = ResponseSettings(
-        method,
-        strain_ratio,
+        {"02": Method.EQUIVALENT_LINEAR, "03": Method.FDEL}[name],
+        calculator.get("strainRatio", 1.0),
         calculator["errorTolerance"] / 100,
         calculator["maxIterations"],
         ComplexModulus.STRATA,
+        start_from_equivalent_linear=True,
     )
-    results = project["outputCatalog"]["spectraOutputCatalog"][0]["data"][0]
-    errors = []
-    for record, expected in zip(project["motionLibrary"]["motions"], results):
-        step_s, accel = record["timeStep"], np.array(record["accel"]) * G
-        padded_s = 2 ** int(np.log2(len(accel)) + 1) * step_s  # Strata's own padding
-        motion = Spectrum.of(accel, step_s, 0.5 / step_s, padded_s)
-        surface = analyse([profile], motion, Position.OUTCROP, settings).surface
-        spectrum_g = pseudo_acceleration_m_s2(surface, np.geomspace(0.01, 10, 91))[0] / G
-        errors.append(np.abs(spectrum_g / expected - 1).max())
-    record_property("error", max(errors))
-    assert len(errors) == 10
-    assert max(errors) < 0.03, np.round(errors, 4)
+    record = project["motionLibrary"]["motions"][index]
+    step_s, accel = record["timeStep"], np.array(record["accel"]) * G
+    padded_s = 2 ** int(np.log2(len(accel)) + 1) * step_s  # Strata's own padding
+    motion = Spectrum.of(accel, step_s, 0.5 / step_s, padded_s)
+    cycles = motion.frequencies_hz * step_s
+    gain = np.maximum(np.cos(np.pi * cycles) / np.sinc(cycles), 1e-3) if trapezoids else 1
+    given = Spectrum(motion.values * gain, motion.step_hz)
+    surface = analyse([profile], given, Position.OUTCROP, settings).surface.values[0] / gain
+    found = pseudo_acceleration_m_s2(Spectrum(surface, motion.step_hz), np.geomspace(0.01, 10, 91))
+    expected_g = project["outputCatalog"]["spectraOutputCatalog"][0]["data"][0][index]
+    return np.abs(found / G / expected_g - 1).max()
+
+
+@pytest.mark.parametrize("index", range(10))
+@pytest.mark.parametrize("name", ["02", "03"])
+def test_strata(reference, request, record_property, name, index):
+    error = strata_error(reference, name, index)
+    record_property("error", error)
+    if (name, index) == ("03", 9):
+        request.applymarker(pytest.mark.xfail(reason="3.3 % at 0.09 s", strict=True))
+    assert error < 0.03
+
+
+def test_the_one_miss_comes_from_stratas_integration_by_trapezoids(reference):
+    """At 50 samples a second, trapezoids lose a fifth of the velocity, and strain, at 12 Hz."""
+    assert strata_error(reference, "03", 9, trapezoids=True) < 0.03

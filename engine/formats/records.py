@@ -28,11 +28,15 @@ _UNSTATED = PlainFormat()
 
 
 def read_records(
-    path: Path, notes: Notes, plain: PlainFormat = _UNSTATED, progress: Progress = SILENT
+    path: Path,
+    notes: Notes,
+    plain: PlainFormat = _UNSTATED,
+    progress: Progress = SILENT,
+    with_siblings: bool = True,
 ) -> list[Record]:
     """Components in separate files are joined. One K-NET file brings its sensor's other two."""
     parts: list[Record] = []
-    for file in component_files(path):
+    for file in component_files(path) if with_siblings else [path]:
         for source in walk(file, notes, progress):
             try:
                 parts += [_checked(part) for part in _read(source, plain)]

@@ -1,0 +1,121 @@
+"""Holes that stop above the bedrock, completed from their deeper neighbours.
+
+Putting bedrock at the bottom of such a hole would draw soft ground as safe. Its depth is only a
+lower limit, so each gets several possible lower parts, whose spread is its observation error.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import cycle, islice
+
+import numpy as np
+
+from ..kriging.censored import krige_with_lower_limits, quantiles_above
+from ..kriging.choices import Choices
+from ..kriging.fit import Fit
+from ..kriging.predict import Kriging
+from ..kriging.sites import Sites
+from ..notes import Notes
+from ..progress import SILENT, Progress
+from ..response.profile import Layer, Profile
+from ..translation import tr
+from .profiles import CURVES, DENSITY_KG_M3, Ground
+from .soil import Soil
+
+VARIANTS = 5
+MAX_ADDED_M = 100.0
+_LEAST_DEEP_HOLES = 3
+_ASSUMED_EXTRA_M = (2.0, 5.0, 10.0, 15.0, 25.0)
+_LEAST_DONATION_M = 0.2
+_CANDIDATES = 100
+_SAME_SITE_M = 50.0
+_COMPARED_M = 3.0
+_LIKENESS_WEIGHT = 5.0  # a fifth's difference in Vs counts as much as 2.7 times the distance
+
+
+@dataclass(frozen=True)
+class Completion:
+    """`profiles` holds each boring's equally likely profiles: one, if it reached bedrock."""
+
+    profiles: list[tuple[Profile, ...]]
+    bedrock_depth_m: Kriging
+
+
+def complete(
+    grounds: Sequence[Ground],
+    names: Sequence[str],
+    sites: Sites,
+    choices: Choices,
+    notes: Notes,
+    progress: Progress = SILENT,
+    given: Fit | None = None,
+) -> Completion:
+    depth_m = np.array([ground.profile.depth_m for ground in grounds])
+    is_short = np.array([not ground.reached_bedrock for ground in grounds])
+    short, limits_m = np.flatnonzero(is_short), depth_m[is_short, None]
+    if (~is_short).sum() >= _LEAST_DEEP_HOLES or not is_short.any():
+        field = krige_with_lower_limits(sites, depth_m, is_short, choices, progress, given)
+        shares = (np.arange(VARIANTS) + 0.5) / VARIANTS
+        above = quantiles_above(depth_m[short], field.mean[short], field.sd[short], shares)
+        bottoms_m = np.minimum(above, limits_m + MAX_ADDED_M)
+    else:
+        notes.doubt(
+            tr(
+                "Almost no hole reached bedrock, so it is assumed 2 to 25 m below each short hole. "
+                "The maps may be far off: add deep logs"
+            )
+        )
+        bottoms_m = limits_m + _ASSUMED_EXTRA_M
+        assumed = depth_m + is_short * np.median(_ASSUMED_EXTRA_M)
+        field = krige_with_lower_limits(sites, assumed, is_short & False, choices, progress)
+
+    profiles: list[tuple[Profile, ...]] = [(ground.profile,) for ground in grounds]
+    for index, depths_m in zip(short, bottoms_m):
+        progress.check()
+        own = grounds[index].profile
+        deeper = np.flatnonzero(~is_short & (depth_m > own.depth_m + _LEAST_DONATION_M))
+        distance_m = np.hypot(*(sites.xy_m[deeper] - sites.xy_m[index]).T)
+        nearest = np.argsort(distance_m, kind="stable")[:_CANDIDATES]
+        donors = _donors(own, [grounds[i].profile for i in deeper[nearest]], distance_m[nearest])
+        # Donors alone are biased shallow, being the holes that got through; the surface alone
+        # ignores what the hole's own soil says. So each variant takes the mean of the two.
+        variants = [
+            _extended(own, donor.between(own.depth_m, np.inf), (donor.depth_m + bottom_m) / 2)
+            for donor, bottom_m in zip(donors, depths_m.tolist())
+        ]
+        profiles[index] = tuple(variants or (_extended(own, _stiffening(own), d) for d in depths_m))
+        if not donors:
+            notes.doubt(
+                tr("No deeper log exists, so a short hole's last soil is carried on down"),
+                names[index],
+            )
+    return Completion(profiles, field.kriging)
+
+
+def _donors(own: Profile, deeper: list[Profile], distance_m: np.ndarray) -> list[Profile]:
+    """Those near by whose soil at the hole's bottom is most alike, shallowest first."""
+
+    def ln_time(profile: Profile) -> float:
+        layers = profile.between(own.depth_m - _COMPARED_M, own.depth_m)
+        return math.log(sum(layer.travel_time_s for layer in layers) + 1e-9)
+
+    unlikeness = np.abs(np.array([ln_time(profile) for profile in deeper]) - ln_time(own))
+    cost = np.log(distance_m + _SAME_SITE_M) + _LIKENESS_WEIGHT * unlikeness
+    best = islice(cycle(np.argsort(cost, kind="stable")), VARIANTS)
+    return sorted((deeper[index] for index in best), key=lambda profile: profile.depth_m)
+
+
+def _stiffening(profile: Profile) -> tuple[Layer, ...]:
+    """Without a deeper log: the last soil goes on, and stiffens halfway to the bedrock."""
+    sand = Layer(1, 200, DENSITY_KG_M3[Soil.SAND], CURVES[Soil.SAND])
+    last = replace(profile.layers[-1] if profile.layers else sand, thickness_m=1)
+    return last, replace(last, vs_m_s=(last.vs_m_s + profile.bedrock.vs_m_s) / 2)
+
+
+def _extended(profile: Profile, lower_part: tuple[Layer, ...], depth_m: float) -> Profile:
+    stretch = max(depth_m - profile.depth_m, 0.01) / sum(layer.thickness_m for layer in lower_part)
+    added = tuple(replace(layer, thickness_m=layer.thickness_m * stretch) for layer in lower_part)
+    return replace(profile, layers=profile.layers + added)

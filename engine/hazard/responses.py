@@ -1,0 +1,142 @@
+"""Site response at every boring for every wave, boiled down to what the maps need."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..motion.fsi import fsi_m
+from ..motion.intensity import jma_intensity
+from ..motion.spectrum import Spectrum, parzen_smooth
+from ..parallel import ordered_map
+from ..progress import SILENT, Progress
+from ..response.analysis import analyse
+from ..response.profile import Profile
+from ..response.settings import Method, Position, ResponseSettings
+from .frequencies import FREQUENCIES_HZ
+from .scenario import Scenario
+
+MAX_LAYER_TIME_S = 0.025
+"""Thicker layers are split: a quarter wavelength at 10 Hz."""
+_JOB_PROFILES = 96
+_BATCH_VALUES = 600_000  # layers × waves × frequencies; larger batches fall out of the cache
+_TILE_M = 1000.0
+_INTENSITY_STEP_S = 0.02
+
+
+@dataclass(frozen=True)
+class Responses:
+    """One scenario's results, a row for each profile. Gains are surface over the given wave."""
+
+    ln_transfer: np.ndarray  # (profile, direction, frequency): surface over outcrop, smoothed
+    ln_fsi_gain: np.ndarray  # (profile, house period), the mean of the directions
+    intensity_gain: np.ndarray
+    peak_strain: np.ndarray
+    converged: np.ndarray
+
+    @classmethod
+    def joined(cls, parts: Sequence[Responses]) -> Responses:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def __getitem__(self, index: np.ndarray) -> Responses:
+        return Responses(*(getattr(self, field.name)[index] for field in fields(self)))
+
+
+def respond(
+    profiles: Sequence[Profile],
+    xy_m: np.ndarray,
+    scenario: Scenario,
+    position: Position,
+    settings: ResponseSettings,
+    threads: int = 0,
+    progress: Progress = SILENT,
+) -> Responses:
+    """`xy_m` has a row for each profile."""
+    # Neighbours go together, so that each mesh cell's waves are read about once.
+    order = np.lexsort((xy_m[:, 0], np.floor(xy_m[:, 1] / _TILE_M)))
+    jobs = np.array_split(order, 1 + len(order) // _JOB_PROFILES)
+
+    def run(job: np.ndarray) -> Responses:
+        waves = scenario.waves_at(xy_m[job])
+        return respond_to([profiles[index] for index in job], waves, position, settings, progress)
+
+    parts = [part for part, _ in zip(ordered_map(run, jobs, threads), progress.over(jobs))]
+    return Responses.joined(parts)[np.argsort(order)]
+
+
+def respond_to(
+    profiles: Sequence[Profile],
+    waves: Spectrum,
+    position: Position,
+    settings: ResponseSettings,
+    progress: Progress = SILENT,
+) -> Responses:
+    """Each profile under its own waves (profile, direction, frequency)."""
+    profiles = [profile.subdivided(MAX_LAYER_TIME_S) for profile in profiles]
+    batches = list(_batches(profiles, waves.values[0].size))
+    parts = [
+        _analysed(
+            [profiles[index] for index in batch],
+            Spectrum(waves.values[batch], waves.step_hz),
+            position,
+            settings,
+            progress,
+        )
+        for batch in batches
+    ]
+    return Responses.joined(parts)[np.argsort(np.concatenate(batches))]
+
+
+def weak_motion_transfer(profiles: Sequence[Profile], progress: Progress = SILENT) -> np.ndarray:
+    """ln of the smoothed linear transfer function (profile, frequency), for a flat spectrum."""
+    flat, linear = Spectrum(np.ones(1001, np.complex64), 0.025), ResponseSettings(Method.LINEAR)
+    result = np.empty((len(profiles), len(FREQUENCIES_HZ)), np.float32)
+    for batch in _batches(profiles, flat.values.size):
+        surface = analyse(
+            [profiles[i] for i in batch], flat, settings=linear, progress=progress
+        ).surface
+        result[batch] = np.log(parzen_smooth(np.abs(surface.values), flat.step_hz, FREQUENCIES_HZ))
+    return result
+
+
+def _batches(profiles: Sequence[Profile], values_each: int) -> Iterator[list[int]]:
+    """Profiles of like length together, since a batch is as slow as its longest."""
+    batch: list[int] = []
+    for index in sorted(range(len(profiles)), key=lambda index: len(profiles[index].layers)):
+        if (
+            batch
+            and (len(batch) + 1) * (len(profiles[index].layers) + 3) * values_each > _BATCH_VALUES
+        ):
+            yield batch
+            batch = []
+        batch.append(index)
+    yield batch
+
+
+def _analysed(
+    profiles: list[Profile],
+    waves: Spectrum,
+    position: Position,
+    settings: ResponseSettings,
+    progress: Progress,
+) -> Responses:
+    count, directions, _ = shape = waves.values.shape
+    step_hz = waves.step_hz
+    rows = [profile for profile in profiles for _ in range(directions)]
+    given = Spectrum(waves.values.reshape(len(rows), -1), step_hz)
+    response = analyse(rows, given, position, settings, progress)
+    surface, outcrop = np.abs(response.surface.values), np.abs(response.outcrop.values)
+    smoothed = [parzen_smooth(each, step_hz, FREQUENCIES_HZ) for each in (surface, outcrop)]
+    fsi_gain = fsi_m(surface, step_hz) / fsi_m(np.abs(given.values), step_hz)
+    both = Spectrum(np.array([response.surface.values.reshape(shape), waves.values]), step_hz)
+    intensity = jma_intensity(both, _INTENSITY_STEP_S)
+    transfer = np.maximum(smoothed[0] / smoothed[1], 1e-6).reshape(count, directions, -1)
+    return Responses(
+        np.log(transfer).astype(np.float32),
+        np.log(fsi_gain).reshape(count, directions, -1).mean(axis=1),
+        intensity[0] - intensity[1],
+        response.peak_strain.reshape(count, -1).max(axis=1),
+        response.converged.reshape(count, -1).all(axis=1),
+    )

@@ -1,0 +1,130 @@
+"""The Gaussian likelihood, for many columns, error ratios and trends at once.
+
+With C = R + ratio·I + extra (the covariance over the sill), everything follows from ln|C| and
+the products XᵀC⁻¹X, XᵀC⁻¹Y and YᵀC⁻¹Y of the design X and the values Y.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from scipy import linalg
+from scipy.spatial.distance import cdist
+
+from .frame import Frame
+from .model import Correlation, Metric
+from .sites import Samples
+
+EXACT_LIMIT = 2500
+"""Up to this many samples, nothing is approximated."""
+
+
+@dataclass(frozen=True)
+class Products:
+    """The first axis is the error ratio's."""
+
+    count: int
+    log_determinant: np.ndarray
+    xx: np.ndarray
+    xy: np.ndarray
+    yy: np.ndarray
+
+    @classmethod
+    def of_whitened(cls, parts: Sequence[tuple[float, np.ndarray]], x_count: int) -> Products:
+        """From ln|C| and C^−½·[X Y], for each ratio."""
+        xs, ys = [data[:, :x_count] for _, data in parts], [data[:, x_count:] for _, data in parts]
+        return cls(
+            len(xs[0]),
+            np.array([log_determinant for log_determinant, _ in parts]),
+            np.array([x.T @ x for x in xs]),
+            np.array([x.T @ y for x, y in zip(xs, ys)]),
+            np.array([np.einsum("nc,nc->c", y, y) for y in ys]),
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Products]) -> Products:
+        arrays = zip(*((part.log_determinant, part.xx, part.xy, part.yy) for part in parts))
+        return cls(parts[0].count, *map(np.concatenate, arrays))
+
+    def sill(self, columns: list[int]) -> np.ndarray:
+        """The most likely sill (ratio, column) once the trend of these columns is fitted."""
+        xy = self.xy[:, columns]
+        xx = self.xx[:, columns][:, :, columns] * (1 + 1e-13 * np.eye(len(columns)))
+        explained = np.einsum("rpc,rpc->rc", xy, np.linalg.solve(xx, xy))
+        return np.maximum(self.yy - explained, 1e-12 * self.yy + 1e-300) / self.count
+
+    def log_likelihood(self, likeliest_sill: np.ndarray, sill: Any = None) -> np.ndarray:
+        sill = likeliest_sill if sill is None else sill
+        spread = np.log(2 * np.pi * sill) + likeliest_sill / sill
+        return -(self.count * spread + self.log_determinant[:, None]) / 2
+
+
+class Likelihood(Protocol):
+    def products(
+        self, correlation: Correlation, ratios: Sequence[float], extra: np.ndarray
+    ) -> Products: ...
+
+
+def stacked(samples: Samples, frame: Frame, degree: int) -> tuple[np.ndarray, int]:
+    """[X Y] and the width of X. Y is centred, so that a large mean costs no digits."""
+    design = frame.design(samples.sites, degree)
+    return np.hstack([design, samples.values - samples.values.mean(axis=0)]), design.shape[1]
+
+
+def eigen(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    values, vectors = linalg.eigh(matrix.T, driver="evd", overwrite_a=True, check_finite=False)
+    return np.maximum(values, 0), vectors
+
+
+def cholesky(matrix: np.ndarray) -> np.ndarray:
+    """The lower factor, with as little added to the diagonal as rounding demands."""
+    for jitter in 10.0 ** np.arange(-7, 0):
+        factor, failure = linalg.lapack.dpotrf(matrix.T, lower=True, clean=True)
+        if not failure:
+            break
+        matrix = with_diagonal(matrix, jitter)
+    return factor
+
+
+def with_diagonal(matrix: np.ndarray, added: Any) -> np.ndarray:
+    np.einsum("...ii->...i", matrix)[...] += added
+    return matrix
+
+
+class Exact:
+    """One eigendecomposition serves every ratio; a single ratio needs only a Cholesky factor."""
+
+    def __init__(self, samples: Samples, frame: Frame, degree: int) -> None:
+        self._sites, self._frame = samples.sites, frame
+        self._data, self._x_count = stacked(samples, frame, degree)
+        self._distances_m: dict[Metric, np.ndarray] = {}
+
+    def products(
+        self, correlation: Correlation, ratios: Sequence[float], extra: np.ndarray
+    ) -> Products:
+        if correlation.metric not in self._distances_m:
+            points = self._frame.embed(self._sites, correlation.metric)
+            self._distances_m = {correlation.metric: cdist(points, points)}
+        matrix = with_diagonal(correlation.at(self._distances_m[correlation.metric]), extra)
+        if len(ratios) == 1:
+            factor = cholesky(with_diagonal(matrix, ratios[0]))
+            white = linalg.solve_triangular(factor, self._data, lower=True, check_finite=False)
+            return Products.of_whitened(
+                [(2 * np.log(factor.diagonal()).sum(), white)], self._x_count
+            )
+        values, vectors = eigen(matrix)
+        rotated = vectors.T @ self._data
+        x, y = rotated[:, : self._x_count], rotated[:, self._x_count :]
+        weights = 1 / np.add.outer(ratios, values)
+        weighted = weights[:, None, :] * x.T
+        flat = weighted.reshape(-1, len(values))
+        return Products(
+            len(values),
+            -np.log(weights).sum(axis=1),
+            (flat @ x).reshape(len(ratios), self._x_count, -1),
+            (flat @ y).reshape(len(ratios), self._x_count, -1),
+            weights @ y**2,
+        )

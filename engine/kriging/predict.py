@@ -1,0 +1,153 @@
+"""Estimates and their variances from fitted models, for any number of samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..progress import SILENT, Progress
+from .fit import Fit
+from .frame import Frame
+from .likelihood import EXACT_LIMIT
+from .model import Correlation, Model
+from .neighbourhoods import neighbourhoods
+from .sites import Samples, Sites, thinned
+from .solver import Solver, System
+
+_TREND_SAMPLES = 1500
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Arrays are (site, column). The variance includes the trend's."""
+
+    mean: np.ndarray
+    variance: np.ndarray
+
+
+class _Group:
+    """Columns that share a correlation. Beyond the limit, only nearby samples are used."""
+
+    def __init__(
+        self, samples: Samples, extra: np.ndarray, models: list[Model], frame: Frame, limit: int
+    ) -> None:
+        self.models, self._frame = models, frame
+        self._degree = max(model.terms.degree for model in models)
+        self._terms = [frame.columns(model.terms) for model in models]
+        self._system = System(*self.placed(samples.sites), samples.values, extra)
+        self._tree = cKDTree(self._system.points_m) if len(samples) > limit else None
+        chosen = thinned(len(samples), _TREND_SAMPLES if self._tree else limit)
+        self.solver = Solver(self._system[chosen], models, self._terms)
+
+    def placed(self, sites: Sites) -> tuple[np.ndarray, np.ndarray]:
+        metric = self.models[0].correlation.metric
+        return self._frame.embed(sites, metric), self._frame.design(sites, self._degree)
+
+    def predict(
+        self, sites: Sites, with_variance: bool, quick: bool, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray]:
+        points_m, design = self.placed(sites)
+        if self._tree is None:
+            return self.solver.predict(points_m, design, with_variance, quick, progress)
+        mean, variance = np.empty((2, len(sites), len(self.models)))
+        for targets, near in neighbourhoods(self._tree, points_m):
+            mean[targets], variance[targets] = self._local(near).predict(
+                points_m[targets], design[targets], with_variance, quick, progress
+            )
+        return mean, variance
+
+    def leave_out(
+        self, clusters: np.ndarray | None, progress: Progress
+    ) -> tuple[np.ndarray, np.ndarray]:
+        progress.check()
+        values = self._system.values
+        if self._tree is None:
+            residual, variance = self.solver.leave_out(clusters)
+            return values - residual, variance
+        residual, variance = np.empty((2, *values.shape))
+        for targets, near in neighbourhoods(self._tree, self._system.points_m):
+            progress.check()
+            near = np.union1d(near, targets)
+            parts = self._local(near).leave_out(None if clusters is None else clusters[near])
+            rows = np.searchsorted(near, targets)
+            residual[targets], variance[targets] = parts[0][rows], parts[1][rows]
+        return values - residual, variance
+
+    def _local(self, near: np.ndarray) -> Solver:
+        return Solver(self._system[near], self.models, self._terms, self.solver.trend)
+
+
+class Kriging:
+    """The map is of the field without the observation error, so it need not pass through samples.
+
+    >>> samples = Samples(Sites(np.array([[0.0, 0], [100, 0]])), np.array([[1.0], [3.0]]))
+    >>> kriging = Kriging(samples, Fit.given(Model(Correlation(range_m=50), sill=1)))
+    >>> round(float(kriging.predict(Sites(np.array([[50.0, 0]]))).mean[0, 0]), 6)
+    2.0
+    """
+
+    def __init__(
+        self,
+        samples: Samples,
+        fit: Fit,
+        progress: Progress = SILENT,
+        exact_limit: int = EXACT_LIMIT,
+    ) -> None:
+        self.samples, self.fit = samples, fit
+        self._means = samples.values.mean(axis=0)
+        centred = Samples(samples.sites, samples.values - self._means, samples.known_error)
+        members: dict[tuple[Correlation, int], list[tuple[int, Model]]] = {}
+        for column, models in enumerate(fit.models):
+            for rank, model in enumerate(models):
+                members.setdefault((model.correlation, rank), []).append((column, model))
+        frame = Frame(samples.sites)
+        self._groups: list[tuple[np.ndarray, _Group]] = []
+        for entries in progress.over(list(members.values())):
+            columns = np.array([column for column, _ in entries])
+            sills = np.array([model.sill for _, model in entries])
+            for chosen, extra in centred.columns(columns).error_classes(sills):
+                progress.check()
+                models = [entries[index][1] for index in chosen]
+                group = _Group(centred.columns(columns[chosen]), extra, models, frame, exact_limit)
+                self._groups.append((columns[chosen], group))
+
+    @property
+    def error_variance(self) -> np.ndarray:
+        """What predicting a measurement, rather than the field, adds to each column's variance."""
+        return np.array([sum(m.weight * m.error_variance for m in ms) for ms in self.fit.models])
+
+    def predict(
+        self,
+        sites: Sites,
+        with_variance: bool = True,
+        quick: bool = False,
+        progress: Progress = SILENT,
+    ) -> Prediction:
+        """`quick` trades digits beyond the fourth for speed, as suits a raster."""
+        parts = (g.predict(sites, with_variance, quick, progress) for _, g in self._groups)
+        return self._blended(parts, len(sites))
+
+    def leave_out(
+        self, clusters: np.ndarray | None = None, progress: Progress = SILENT
+    ) -> Prediction:
+        """Each sample from those outside its cluster. The variance is a measurement's."""
+        return self._blended(
+            (g.leave_out(clusters, progress) for _, g in self._groups), len(self.samples)
+        )
+
+    def covariance(self, sites: Sites) -> np.ndarray:
+        """Of the first column's field, under its best model. Large data are thinned for this."""
+        group = next(group for columns, group in self._groups if columns[0] == 0)
+        return group.solver.covariance(*group.placed(sites))
+
+    def _blended(self, parts: Iterable[tuple[np.ndarray, np.ndarray]], count: int) -> Prediction:
+        """Models that disagree add their disagreement to the variance."""
+        mean, square = np.zeros((2, len(self._means), count))
+        for (columns, group), (part_mean, part_variance) in zip(self._groups, parts):
+            weights = np.array([model.weight for model in group.models])
+            mean[columns] += (part_mean * weights).T
+            square[columns] += ((part_variance + part_mean**2) * weights).T
+        return Prediction(mean.T + self._means, np.maximum(square - mean**2, 0).T)

@@ -1,0 +1,174 @@
+"""The Kriging equations, solved exactly for columns that share one correlation.
+
+With k the correlations to the samples and u = x − XᵀC⁻¹k:
+mean = xᵀβ + kᵀC⁻¹(y − Xβ), variance = sill·(1 − kᵀC⁻¹k + uᵀ(XᵀC⁻¹X)⁻¹u).
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.spatial.distance import cdist
+
+from ..progress import Progress
+from .likelihood import cholesky, eigen, with_diagonal
+from .model import Model
+
+_BLOCK_ENTRIES = 300_000
+_SINGLE_PRECISION_RATIO = 2e-3  # with less error than this, float32 loses too many digits
+
+
+@dataclass(frozen=True)
+class System:
+    """Samples in the terms of one metric. `extra` is their known error over the sill."""
+
+    points_m: np.ndarray
+    design: np.ndarray
+    values: np.ndarray
+    extra: np.ndarray
+
+    def __getitem__(self, index: np.ndarray) -> System:
+        return System(
+            self.points_m[index], self.design[index], self.values[index], self.extra[index]
+        )
+
+
+@dataclass(frozen=True)
+class Trend:
+    """β for each column, and side by side each column's W, with W·Wᵀ = (XᵀC⁻¹X)⁻¹."""
+
+    coefficients: np.ndarray
+    roots: np.ndarray
+
+
+class Solver:
+    def __init__(
+        self,
+        system: System,
+        models: list[Model],
+        terms: list[list[int]],
+        trend: Trend | None = None,
+    ) -> None:
+        """`terms` are each column's places in the design. A given `trend` is taken as it is."""
+        self._points_m, self._correlation = system.points_m, models[0].correlation
+        self._sills = np.array([model.sill for model in models])
+        self._starts = np.cumsum([0, *map(len, terms)])[:-1]
+        ratios = np.array([model.error_ratio for model in models])
+        self._is_well_conditioned = ratios.min() >= _SINGLE_PRECISION_RATIO
+        matrix = self._correlation.at(cdist(system.points_m, system.points_m))
+        matrix = with_diagonal(matrix, system.extra)
+        # For each column, C⁻¹ = basis·diag(weights)·basisᵀ.
+        self._is_triangular = len(models) == 1
+        if self._is_triangular:
+            factor = cholesky(with_diagonal(matrix, ratios[0]))
+            self._basis = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0].T
+            self._weights = np.ones((len(matrix), 1))
+        else:
+            values, self._basis = eigen(matrix)
+            self._weights = 1 / np.add.outer(values, ratios)
+        x, y = self._basis.T @ system.design, self._basis.T @ system.values
+        self._fits_trend = trend is None
+        self.trend = trend or _generalised_least_squares(x, y, self._weights, terms)
+        self._dual = self._basis @ (self._weights * (y - x @ self.trend.coefficients))
+        each_weights = np.repeat(self._weights, list(map(len, terms)), axis=1)
+        self._trend_dual = self._basis @ (each_weights * (x @ self.trend.roots))
+
+    def predict(
+        self,
+        points_m: np.ndarray,
+        design: np.ndarray,
+        with_variance: bool,
+        quick: bool,
+        progress: Progress,
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Mean and variance (point, column). `quick` allows single precision where it is safe."""
+        dtype = np.float32 if quick and self._is_well_conditioned else np.float64
+        mean = design @ self.trend.coefficients
+        variance = np.zeros_like(mean)
+        dual, trend_dual, weights = (
+            array.astype(dtype) for array in (self._dual, self._trend_dual, self._weights)
+        )
+        basis = self._basis.astype(dtype, copy=False) if with_variance else None
+        step = max(256, _BLOCK_ENTRIES // len(dual))
+        for start in range(0, len(points_m), step):
+            progress.check()
+            rows = slice(start, start + step)
+            k = self._correlations(points_m[rows], dtype)
+            mean[rows] += k @ dual
+            if basis is not None:
+                u = design[rows] @ self.trend.roots - k @ trend_dual
+                projected = self._times_basis(k, basis)
+                explained = np.square(projected, out=projected) @ weights
+                variance[rows] = 1 - explained + np.add.reduceat(u * u, self._starts, axis=1)
+        return mean, np.maximum(variance, 0) * self._sills
+
+    def covariance(self, points_m: np.ndarray, design: np.ndarray) -> np.ndarray:
+        """Of the first column's field at these points, given the samples."""
+        k = self._correlations(points_m, np.float64)
+        u = np.split(design @ self.trend.roots - k @ self._trend_dual, self._starts[1:], axis=1)[0]
+        projected = k @ self._basis * np.sqrt(self._weights[:, 0])
+        prior = self._correlation.at(cdist(points_m, points_m))
+        return self._sills[0] * (prior - projected @ projected.T + u @ u.T)
+
+    def leave_out(self, clusters: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+        """Each sample less its estimate from outside its cluster, and that difference's variance.
+
+        With Q the precision matrix, these are Q⁻¹·(Qy) and Q⁻¹ on the cluster's own block.
+        """
+        trend_dual = self._trend_dual * self._fits_trend
+        precision = self._basis**2 @ self._weights
+        precision -= np.add.reduceat(trend_dual**2, self._starts, axis=1)
+        variance = 1 / np.maximum(precision, 1e-12)
+        residual = self._dual * variance
+        for members in _larger_clusters(clusters):
+            basis, duals = self._basis[members], np.split(trend_dual[members], self._starts[1:], 1)
+            blocks = np.array(
+                [(basis * w) @ basis.T - dual @ dual.T for w, dual in zip(self._weights.T, duals)]
+            )
+            inverse = np.linalg.inv(with_diagonal(blocks, 1e-10))
+            residual[members] = np.einsum("cij,jc->ic", inverse, self._dual[members])
+            variance[members] = np.abs(np.einsum("cii->ic", inverse))
+        return residual, variance * self._sills
+
+    def _correlations(self, points_m: np.ndarray, dtype: type) -> np.ndarray:
+        origin_m, scale = points_m[0], 1 / self._correlation.range_m
+        here, there = (
+            ((p - origin_m) * scale).T.astype(dtype, order="C") for p in (points_m, self._points_m)
+        )
+        squares = np.square(np.subtract.outer(here[0], there[0]))
+        for a, b in zip(here[1:], there[1:]):
+            difference = np.subtract.outer(a, b)
+            squares += np.square(difference, out=difference)
+        return self._correlation.shape.at(np.sqrt(squares, out=squares))
+
+    def _times_basis(self, k: np.ndarray, basis: np.ndarray) -> np.ndarray:
+        if not self._is_triangular:
+            return k @ basis
+        multiply = linalg.get_blas_funcs("trmm", (k,))
+        return multiply(1.0, basis.T, k.T, lower=True, overwrite_b=True).T
+
+
+def _larger_clusters(clusters: np.ndarray | None) -> list[np.ndarray]:
+    if clusters is None:
+        return []
+    order = np.argsort(clusters, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(clusters[order])) + 1)
+    return [members for members in groups if len(members) > 1]
+
+
+def _generalised_least_squares(
+    x: np.ndarray, y: np.ndarray, weights: np.ndarray, terms: list[list[int]]
+) -> Trend:
+    coefficients, roots = np.zeros((x.shape[1], y.shape[1])), []
+    for column, places in enumerate(terms):
+        scale = np.sqrt(weights[:, column])
+        left, singular, right = np.linalg.svd(x[:, places] * scale[:, None], full_matrices=False)
+        # A term that these samples cannot fix is left at 0.
+        inverse = np.where(singular > 1e-9 * singular[0], 1 / np.maximum(singular, 1e-300), 0)
+        root = np.zeros((x.shape[1], len(places)))
+        root[places, : len(singular)] = right.T * inverse
+        coefficients[:, column] = root[:, : len(singular)] @ (left.T @ (y[:, column] * scale))
+        roots.append(root)
+    return Trend(coefficients, np.hstack(roots))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -16,10 +17,15 @@ from .boring_xml import is_xml, read_boring_xml
 from .sources import walk
 
 
-def read_borings(path: Path, notes: Notes, progress: Progress = SILENT) -> list[Boring]:
+def read_borings(
+    paths: Path | Sequence[Path], notes: Notes, progress: Progress = SILENT
+) -> list[Boring]:
     """What cannot be read goes to `notes`. It is an error if nothing can."""
     borings: list[Boring] = []
-    for source in walk(path, notes, progress):
+    paths = [paths] if isinstance(paths, Path) else paths
+    for source in (
+        each for path, part in progress.split(paths) for each in walk(path, notes, part)
+    ):
         try:
             if is_xml(source):
                 borings.append(read_boring_xml(source, notes))
@@ -31,7 +37,7 @@ def read_borings(path: Path, notes: Notes, progress: Progress = SILENT) -> list[
         raise InputError(
             tr(
                 "{path} holds no boring log that can be read.\n{causes}",
-                path=path,
+                path=", ".join(map(str, paths)),
                 causes=notes.first_problems(),
             )
         )

@@ -8,6 +8,15 @@ from ..errors import InputError
 from ..translation import tr
 from .text import normalise
 
+CODE_NAMES = (
+    "mesh",
+    "mesh code",
+    "key code",
+    "メッシュ",
+    "メッシュコード",
+    "メッシュ番号",
+    "コード",
+)
 _CODE = re.compile(r"(\d\d)(\d\d)([0-7])([0-7])(\d)(\d)([1-4]{0,3})(?:\.0*)?", re.ASCII)
 
 

@@ -23,6 +23,7 @@ _UNIT_PATTERNS = {
 }
 _TIME = re.compile(r"(t|time|sec|seconds?|時間|時刻|経過時間)(?![a-z])")
 _DIRECTIONS = {"NS": "ns|n|南北", "EW": "ew|e|東西", VERTICAL: "ud|u|z|v|up|vertical|上下"}
+_STATION = re.compile(r'station\s*[:=]\s*([^\n,;\t"]+)', re.I)
 _HEADER_LINES = 100
 
 
@@ -43,7 +44,8 @@ def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
             tr("Not a K-NET, KiK-net, JMA or AT2 record, nor a time and up to three columns")
         )
     values = read_samples(lines[start:], start + 1, len(rows[start]))
-    header = normalise("\n".join(lines[:start])).lower()
+    # A station's name may hold anything, even what looks like a unit.
+    header = re.sub(_STATION, "", normalise("\n".join(lines[:start]))).lower()
     names = next((row for row in reversed(rows[:start]) if _is_names(row, values.shape[1])), [])
 
     time_step_s = _stated(header, r"dt|time[ _]step(_s)?") or given.time_step_s
@@ -60,7 +62,7 @@ def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
         raise InputError(tr("The first of four columns must be the time. Mend the file"))
 
     acceleration = (values - values.mean(axis=0)) * _unit_m_s2(header, given)
-    station = re.search(r"station\s*[:=]\s*([^\n,;\t\"]+)", "\n".join(lines[:start]), re.I)
+    station = _STATION.search("\n".join(lines[:start]))
     return [
         Record(
             station=station[1].strip() if station else source.path.stem,
@@ -131,3 +133,32 @@ def _directions(names: list[str], count: int) -> list[str]:
     ):
         raise InputError(tr("The directions are unclear. Head the columns NS, EW and UD"))
     return ["H1", "H2", VERTICAL][:count]
+
+
+def plain_text(record: Record, remark: str) -> str:
+    """A record in the plain form that `read_plain_record` reads back without being told more."""
+    facts = {
+        "station": record.station,
+        "sensor": record.sensor.value,
+        "lon": record.lon,
+        "lat": record.lat,
+    }
+    header = [
+        f"# {remark}",
+        *(f"# {key} = {_one_cell(value)}" for key, value in facts.items() if value),
+    ]
+    header += [
+        f"# dt = {record.time_step_s:.10g}",
+        ",".join(f"{_one_cell(name)} (gal)" for name in record.components),
+    ]
+    gal = np.array(list(record.components.values())).T / GAL
+    decimals = int(np.clip(4 - np.log10(np.abs(gal).max() + 1e-12), 1, 9))
+    row = ",".join([f"%.{decimals}f"] * gal.shape[1]) + "\n"
+    return "\n".join(header) + "\n" + row * len(gal) % tuple(gal.ravel().tolist())
+
+
+def _one_cell(value: object) -> str:
+    """Without what would start a new cell or line, or a spreadsheet formula."""
+    return (
+        re.sub(r'^[=+@-]+|[\s,;|"]+', " ", value).strip() if isinstance(value, str) else str(value)
+    )

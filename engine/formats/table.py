@@ -114,3 +114,18 @@ def _workbook_sheets(source: Source) -> Iterator[list[list[str]]]:
         for option in options:
             gdal.SetThreadLocalConfigOption(option, None)
         gdal.Unlink(path)
+
+
+def named_rows(source: Source, aliases: Aliases) -> tuple[list[str], list[list[str]]]:
+    """Every column of the first sheet that names a known one: its headings, and its rows."""
+    for rows in sheets(source):
+        counts = [len(match_columns(row, aliases)) for row in rows[:_HEADER_SEARCH_ROWS]]
+        if any(counts):
+            start = counts.index(max(counts))
+            names = [name.strip(" #") for name in rows[start]]
+            body = (row for row in rows[start + 1 :] if "".join(row).strip() and row != rows[start])
+            cells = ([cell.strip() for cell in row] + [""] * len(names) for row in body)
+            return names, [row[: len(names)] for row in cells if not row[0].startswith("# ")]
+    raise InputError(
+        tr("The table lacks the columns {names}. Add or rename them", names=", ".join(aliases))
+    )

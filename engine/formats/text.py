@@ -73,3 +73,19 @@ def as_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value).strip()
+
+
+def file_stem(text: str, taken: set[str]) -> str:
+    """A user's text as a file name that is safe on any system, and not yet in `taken`.
+
+    >>> file_stem("../a b", set()), file_stem("B", {"b"}), file_stem("con", set())
+    ('a_b', 'B_2', 'con_')
+    """
+    base = re.sub(r"\W+", "_", text).strip("_")[:60] or "unnamed"
+    base += "_" * bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", base, re.I))
+    stem, number = base, 1
+    while stem.lower() in taken:
+        number += 1
+        stem = f"{base}_{number}"
+    taken.add(stem.lower())
+    return stem

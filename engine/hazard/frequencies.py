@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 _DECADE = (
@@ -34,15 +36,15 @@ FREQUENCIES_HZ = tuple(
 PERIOD_BANDS_S = ((0.1, 0.5), (0.5, 1.0))
 
 
-def band_means(values: np.ndarray, frequencies_hz: np.ndarray | None = None) -> np.ndarray:
+def band_means(values: np.ndarray, frequencies_hz: Sequence[float] = FREQUENCIES_HZ) -> np.ndarray:
     """The mean over each band's frequencies: (…, frequency) to (…, band)."""
-    periods_s = 1 / np.asarray(FREQUENCIES_HZ if frequencies_hz is None else frequencies_hz)
+    periods_s = 1 / np.asarray(frequencies_hz)
     insides = [(periods_s > low - 1e-9) & (periods_s < high + 1e-9) for low, high in PERIOD_BANDS_S]
     return np.stack([values[..., inside].mean(axis=-1) for inside in insides], axis=-1)
 
 
-def frequency_labels() -> list[str]:
-    return [f"{frequency_hz} Hz" for frequency_hz in FREQUENCIES_HZ]
+def frequency_labels(frequencies_hz: Sequence[float] = FREQUENCIES_HZ) -> list[str]:
+    return [f"{frequency_hz} Hz" for frequency_hz in frequencies_hz]
 
 
 def band_labels() -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -75,7 +76,7 @@ class MeshScenario:
     ) -> None:
         """Reads every cell once, and keeps only its measures."""
         self.name, self._reader = name, reader
-        measured = []
+        measured, digest = [], hashlib.sha256()
         for files in progress.over(cells):
             try:
                 waves, step_s = reader.read(files)
@@ -84,6 +85,7 @@ class MeshScenario:
                 notes.skipped(reason, f"{name}: {files[0].path.name}", str(error))
                 continue
             acceleration = np.array(list(waves.values()))
+            digest.update(acceleration.tobytes())
             duration_s = padded_duration_s(acceleration.shape[1] * step_s)
             measures = fsi_and_intensity(full_band(acceleration, step_s, duration_s))
             measured.append((tuple(waves), files, duration_s, *measures))
@@ -102,6 +104,7 @@ class MeshScenario:
                 notes.skipped(reason, f"{name}: {files[0].path.name}")
         kept = [cell[1:] for cell in measured if cell[0] == self.directions]
         self._cells, durations_s, fsi_m, intensity = zip(*kept)
+        self.checksum = digest.hexdigest()
         self._duration_s = max(durations_s)
         xy_m = np.array([files[0].xy_m for files in self._cells])
         self.shaking = BedrockShaking(xy_m, np.array(fsi_m), np.array(intensity))

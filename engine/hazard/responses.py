@@ -27,6 +27,13 @@ _INTENSITY_STEP_S = 0.02
 
 
 @dataclass(frozen=True)
+class Analysis:
+    settings: ResponseSettings = ResponseSettings()  # noqa: RUF009 (frozen)
+    position: Position = Position.OUTCROP
+    threads: int = 0  # 0: every core
+
+
+@dataclass(frozen=True)
 class Responses:
     """One scenario's results, a row for each profile. Gains are surface over the given wave."""
 
@@ -48,9 +55,7 @@ def respond(
     profiles: Sequence[Profile],
     xy_m: np.ndarray,
     scenario: Scenario,
-    position: Position,
-    settings: ResponseSettings,
-    threads: int = 0,
+    analysis: Analysis,
     progress: Progress = SILENT,
 ) -> Responses:
     """`xy_m` has a row for each profile."""
@@ -60,9 +65,15 @@ def respond(
 
     def run(job: np.ndarray) -> Responses:
         waves = scenario.waves_at(xy_m[job])
-        return respond_to([profiles[index] for index in job], waves, position, settings, progress)
+        return respond_to(
+            [profiles[index] for index in job],
+            waves,
+            analysis.position,
+            analysis.settings,
+            progress,
+        )
 
-    parts = [part for part, _ in zip(ordered_map(run, jobs, threads), progress.over(jobs))]
+    parts = [part for part, _ in zip(ordered_map(run, jobs, analysis.threads), progress.over(jobs))]
     return Responses.joined(parts)[np.argsort(order)]
 
 
@@ -76,16 +87,12 @@ def respond_to(
     """Each profile under its own waves (profile, direction, frequency)."""
     profiles = [profile.subdivided(MAX_LAYER_TIME_S) for profile in profiles]
     batches = list(_batches(profiles, waves.values[0].size))
-    parts = [
-        _analysed(
-            [profiles[index] for index in batch],
-            Spectrum(waves.values[batch], waves.step_hz),
-            position,
-            settings,
-            progress,
-        )
-        for batch in batches
-    ]
+    parts = []
+    # A record pulled down through soft ground can overflow. That counts as not converged.
+    with np.errstate(all="ignore"):
+        for batch in batches:
+            own = [profiles[index] for index in batch], Spectrum(waves.values[batch], waves.step_hz)
+            parts.append(_analysed(*own, position, settings, progress))
     return Responses.joined(parts)[np.argsort(np.concatenate(batches))]
 
 

@@ -13,6 +13,7 @@ from ..motion import design
 from ..motion.record import Record, Sensor
 from ..motion.spectrum import Spectrum, padded_duration_s
 from ..notes import Notes
+from ..progress import SILENT, Progress
 from ..response.settings import Position
 from ..translation import tr
 from .scenario import BedrockShaking, fsi_and_intensity, full_band
@@ -27,6 +28,7 @@ class TownScenario:
     directions: tuple[str, ...]
     shaking: BedrockShaking
     strong_part: Spectrum
+    whole: Spectrum
 
     @classmethod
     def of(cls, name: str, horizontals: dict[str, np.ndarray], time_step_s: float) -> TownScenario:
@@ -38,7 +40,7 @@ class TownScenario:
         ]
         fsi_m, intensity = fsi_and_intensity(spectra[0])
         shaking = BedrockShaking(None, fsi_m[None], intensity[None])
-        return cls(name, tuple(horizontals), shaking, spectra[1])
+        return cls(name, tuple(horizontals), shaking, spectra[1], spectra[0])
 
     def waves_at(self, xy_m: np.ndarray) -> Spectrum:
         values = self.strong_part.values
@@ -57,7 +59,7 @@ def _strong_part(acceleration: np.ndarray, time_step_s: float) -> np.ndarray:
     return (acceleration * weights)[:, weights > 0]
 
 
-def built_in_scenarios(notes: Notes) -> list[TownScenario]:
+def built_in_scenarios(notes: Notes, scale: float = 1.0) -> list[TownScenario]:
     notes.doubt(
         tr(
             "No waves were given, so generated waves fitted to the building code's spectra are "
@@ -71,7 +73,9 @@ def built_in_scenarios(notes: Notes) -> list[TownScenario]:
             name,
             {
                 direction: design.fitted_wave_m_s2(
-                    periods_s, design.building_code_m_s2(periods_s, level), 10 * level + index
+                    periods_s,
+                    scale * design.building_code_m_s2(periods_s, level),
+                    10 * level + index,
                 )
                 for index, direction in enumerate(("NS", "EW"))
             },
@@ -82,13 +86,17 @@ def built_in_scenarios(notes: Notes) -> list[TownScenario]:
 
 
 def recorded_scenarios(
-    records: Sequence[Record], position: Position, notes: Notes
+    records: Sequence[Record],
+    position: Position,
+    notes: Notes,
+    taken: Sequence[str] = (),
+    progress: Progress = SILENT,
 ) -> list[TownScenario]:
     """One scenario a record. Where a station has both sensors, the borehole's is taken."""
     with_borehole = {(r.station, r.event) for r in records if r.sensor is Sensor.BOREHOLE}
     scenarios: list[TownScenario] = []
-    seen: Counter[str] = Counter()
-    for record in records:
+    seen = Counter(taken)
+    for record in progress.over(records):
         horizontals = {name: v for name, v in record.horizontals.items() if np.ptp(v) > 0}
         if record.sensor is Sensor.SURFACE and (record.station, record.event) in with_borehole:
             notes.skipped(tr("A surface record is left out for its borehole twin"), record.source)
@@ -115,7 +123,11 @@ def _note_position(record: Record, position: Position, notes: Notes) -> None:
             "be too low. Scale the wave, or set where the waves were taken"
         )
         notes.doubt(reason, record.station)
-    elif record.sensor is Sensor.SURFACE and record.lon is not None:
+    elif (
+        record.sensor is Sensor.SURFACE
+        and record.lon is not None
+        and position is not Position.SURFACE
+    ):
         reason = tr(
             "A surface record is used as the bedrock wave, so its own site's amplification is "
             "counted too. Pull it back to bedrock first, with Site response"

@@ -67,6 +67,14 @@ def fit(samples: Samples, choices: Choices = _DEFAULT, progress: Progress = SILE
     return result
 
 
+def given_fit(
+    samples: Samples, choices: Choices, range_m: float, sill: float, error_variance: float
+) -> Fit:
+    """Nothing is fitted but the trend. Each choice takes its first option."""
+    terms = _first_terms(Frame(samples.sites), choices)
+    return Fit.given(Model(Correlation(range_m, choices.shapes[0]), sill, error_variance, terms))
+
+
 def has_few_places(samples: Samples) -> bool:
     return _place_count(samples) < MIN_PLACES
 
@@ -79,9 +87,7 @@ def _check(samples: Samples, choices: Choices) -> None:
     has_error = True in choices.observation_error or samples.known_error is not None
     if not has_error and _place_count(samples) < len(samples):
         raise InputError(
-            tr(
-                "Some points lie at the same place with different values. Allow an observation error."
-            )
+            tr("Points at the same place have different values. Allow an observation error.")
         )
 
 
@@ -150,6 +156,6 @@ def _fit_many(samples: Samples, frame: Frame, choices: Choices, progress: Progre
     classes = samples.error_classes(samples.values.var(axis=0))
     for (columns, extra), part in progress.part(0.3, 1).split(classes):
         likelihood = _likelihood(samples.columns(columns), frame, degree)
-        table = tabulate(likelihood, form, designs, extra, limits_m, part)
+        table = tabulate(likelihood, form, designs, extra, limits_m, choices, part)
         tried.update(zip(columns.tolist(), best_models(table, form, candidates, frame, choices)))
     return Fit([tried[c][:1] for c in sorted(tried)], [tried[c] for c in sorted(tried)])

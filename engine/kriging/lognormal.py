@@ -1,4 +1,4 @@
-"""From the mean and variance of a logarithm back to the quantity itself. The median is exp(mean)."""
+"""From a logarithm's mean and variance back to the quantity itself. The median is exp(mean)."""
 
 from __future__ import annotations
 

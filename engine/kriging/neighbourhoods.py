@@ -7,12 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.spatial import cKDTree
 
-NEIGHBOURS = 60
-_MAX_SAMPLES = 500
+_GROUP_FACTOR = 8  # a group's samples over one target's neighbours
 _PROBES = 200
 
 
-def neighbourhoods(tree: cKDTree, targets_m: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def neighbourhoods(
+    tree: cKDTree, targets_m: np.ndarray, neighbours: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Indices of targets and of samples. Groups are halved until their samples are few enough."""
     pending = [np.arange(len(targets_m))] if len(targets_m) else []
     while pending:
@@ -20,11 +21,11 @@ def neighbourhoods(tree: cKDTree, targets_m: np.ndarray) -> Iterator[tuple[np.nd
         points_m = targets_m[group]
         spread = np.random.default_rng(0).integers(len(group), size=_PROBES)
         probes = points_m if len(group) <= _PROBES else points_m[np.r_[spread, _corners(points_m)]]
-        near = np.unique(tree.query(probes, min(NEIGHBOURS, tree.n))[1])
-        if len(near) <= _MAX_SAMPLES:
+        near = np.unique(tree.query(probes, min(neighbours, tree.n))[1])
+        if len(near) <= _GROUP_FACTOR * neighbours:
             # The probes may have missed a small cluster: add each target's very nearest.
             near = np.union1d(near, tree.query(points_m[:: 1 + len(group) // 2000])[1])
-        if len(near) <= _MAX_SAMPLES:
+        if len(near) <= _GROUP_FACTOR * neighbours:
             yield group, near
         else:
             order = np.argsort(points_m[:, np.ptp(points_m, axis=0).argmax()], kind="stable")

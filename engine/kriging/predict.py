@@ -12,7 +12,7 @@ from ..progress import SILENT, Progress
 from .fit import Fit
 from .frame import Frame
 from .likelihood import EXACT_LIMIT
-from .model import Correlation, Model
+from .model import Correlation, Model, Shape
 from .neighbourhoods import neighbourhoods
 from .sites import Samples, Sites, thinned
 from .solver import Solver, System
@@ -39,6 +39,11 @@ class _Group:
         self._terms = [frame.columns(model.terms) for model in models]
         self._system = System(*self.placed(samples.sites), samples.values, extra)
         self._tree = cKDTree(self._system.points_m) if len(samples) > limit else None
+        # Exact samples of a rough field hide those behind them, so few are needed.
+        is_exact = max(model.error_ratio for model in models) < 1e-3 and not extra.any()
+        self._neighbours = (
+            20 if is_exact and models[0].correlation.shape is Shape.EXPONENTIAL else 60
+        )
         chosen = thinned(len(samples), _TREND_SAMPLES if self._tree else limit)
         self.solver = Solver(self._system[chosen], models, self._terms)
 
@@ -53,7 +58,7 @@ class _Group:
         if self._tree is None:
             return self.solver.predict(points_m, design, with_variance, quick, progress)
         mean, variance = np.empty((2, len(sites), len(self.models)))
-        for targets, near in neighbourhoods(self._tree, points_m):
+        for targets, near in neighbourhoods(self._tree, points_m, self._neighbours):
             mean[targets], variance[targets] = self._local(near).predict(
                 points_m[targets], design[targets], with_variance, quick, progress
             )
@@ -68,7 +73,7 @@ class _Group:
             residual, variance = self.solver.leave_out(clusters)
             return values - residual, variance
         residual, variance = np.empty((2, *values.shape))
-        for targets, near in neighbourhoods(self._tree, self._system.points_m):
+        for targets, near in neighbourhoods(self._tree, self._system.points_m, self._neighbours):
             progress.check()
             near = np.union1d(near, targets)
             parts = self._local(near).leave_out(None if clusters is None else clusters[near])

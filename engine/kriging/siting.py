@@ -13,7 +13,7 @@ def best_sites(
     Each pick allows for those before it, so they do not crowd into one gap.
     """
     covariance, total = covariance.copy(), covariance.trace()
-    picks = []
+    picks: list[tuple[int, float]] = []
     for _ in range(min(count, len(covariance)) if total > 0 else 0):
         spread = np.maximum(covariance.diagonal(), 0) + error_variance + 1e-9 * total
         gain = np.einsum("ij,ij->j", covariance, covariance) / spread

@@ -60,11 +60,11 @@ class Solver:
         matrix = self._correlation.at(cdist(system.points_m, system.points_m))
         matrix = with_diagonal(matrix, system.extra)
         # For each column, C⁻¹ = basis·diag(weights)·basisᵀ.
-        self._is_triangular = len(models) == 1
+        self._is_triangular = np.ptp(ratios) == 0
         if self._is_triangular:
             factor = cholesky(with_diagonal(matrix, ratios[0]))
             self._basis = linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0].T
-            self._weights = np.ones((len(matrix), 1))
+            self._weights = np.ones((len(matrix), len(models)))
         else:
             values, self._basis = eigen(matrix)
             self._weights = 1 / np.add.outer(values, ratios)

@@ -37,12 +37,14 @@ def tabulate(
     designs: list[list[int]],
     extra: np.ndarray,
     range_limits_m: tuple[float, float],
+    choices: Choices,
     progress: Progress,
 ) -> Table:
     """Outward from the middle range, until every column's likelihood has fallen well away."""
     low, high = np.log(range_limits_m)
     ln_ranges = np.linspace(low, high, max(5, round((high - low) / _LN_RANGE_STEP) + 1))
-    ln_ratios = np.linspace(*np.log(ERROR_RATIO_LIMITS), _RATIO_COUNT)
+    ratio_count = _RATIO_COUNT * (True in choices.observation_error)
+    ln_ratios = np.log(np.geomspace(*ERROR_RATIO_LIMITS, ratio_count))
     ratios = [NO_ERROR, *np.exp(ln_ratios)]
     rows: dict[int, np.ndarray] = {}
     middle = len(ln_ranges) // 2
@@ -67,12 +69,11 @@ def best_models(
 ) -> list[list[Model]]:
     """For each column, one model for each candidate trend and choice of error; least AIC first."""
     ln_ranges, over_range = _refiner(table.ln_ranges, _FINE_RANGES)
-    ln_ratios, over_ratio = _refiner(table.ln_ratios, _FINE_RATIOS)
     # For each choice of error: how to refine its part of the table, and the ratios that result.
-    refiners = {
-        True: (np.c_[np.zeros(len(over_ratio)), over_ratio], np.exp(ln_ratios)),
-        False: (np.eye(1, len(table.ln_ratios) + 1), np.zeros(1)),
-    }
+    refiners = {False: (np.eye(1, len(table.ln_ratios) + 1), np.zeros(1))}
+    if True in choices.observation_error:
+        ln_ratios, over_ratio = _refiner(table.ln_ratios, _FINE_RATIOS)
+        refiners[True] = np.c_[np.zeros(len(over_ratio)), over_ratio], np.exp(ln_ratios)
 
     def surface(index: int, column: int, has_error: bool) -> np.ndarray:
         return over_range @ table.log_likelihood[index, column] @ refiners[has_error][0].T

@@ -22,7 +22,7 @@ class Variogram:
 
 
 def variogram(samples: Samples, model: Model) -> Variogram:
-    """Of the first column less its trend, in the model's metric, in bins that widen with distance."""
+    """Of the first column less its trend, in the model's metric and in widening bins."""
     frame, some = Frame(samples.sites), samples[thinned(len(samples), _MAX_POINTS)]
     design = frame.design(some.sites, model.terms.degree)[:, frame.columns(model.terms)]
     values = some.values[:, :1]

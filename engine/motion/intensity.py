@@ -12,6 +12,8 @@ from .spectrum import Spectrum
 
 CLASS_STARTS = (0.5, 1.5, 2.5, 3.5, 4.5, 5.0, 5.5, 6.0, 6.5)
 CLASS_NAMES = ("0", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7")
+ROUNDING_UP = 0.005
+"""A class begins this much early, since 5.495 is reported as 5.5."""
 _HELD_S = 0.3
 _HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1)
 

@@ -1,0 +1,45 @@
+"""A user's own relation between N and Vs: the columns soil, coefficient and exponent."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..errors import InputError
+from ..ground.soil import soil_of
+from ..ground.velocity import MAX_N, PowerLaw, VsRelation
+from ..translation import tr
+from .sources import Source
+from .table import find_table, sheets
+from .text import parse_number
+
+_COLUMNS = {"soil": ("土質",), "coefficient": ("係数", "e"), "exponent": ("指数", "f"), "max_n": ()}
+
+
+def read_vs_relation(path: Path) -> VsRelation:
+    try:
+        table = find_table(sheets(Source(path.name, path.read_bytes()))[0], _COLUMNS, 3)
+    except (OSError, InputError) as error:
+        raise InputError(f"{path}: {error}") from error
+    laws = {}
+    for row in table.rows if table else ():
+        soil = soil_of(row["soil"])
+        coefficient, exponent = parse_number(row["coefficient"]), parse_number(row["exponent"])
+        if (
+            soil
+            and coefficient
+            and exponent is not None
+            and 20 < coefficient < 500
+            and 0 <= exponent < 1
+        ):
+            laws[soil.value] = PowerLaw(coefficient, exponent, parse_number(row["max_n"]) or MAX_N)
+    missing = [name for name in ("clay", "sand", "gravel") if name not in laws]
+    if missing:
+        raise InputError(
+            tr(
+                "{path} has no valid row for {names}. Give the columns soil, coefficient (m/s) "
+                "and exponent, such as: clay, 100, 0.333.",
+                path=path,
+                names=", ".join(missing),
+            )
+        )
+    return VsRelation(laws["clay"], laws["sand"], laws["gravel"])

@@ -1,0 +1,79 @@
+"""Every raster that the product writes: its file's name, title, unit and kind of legend."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import Enum
+
+from ..bands import Bands
+from ..translation import tr
+
+_USUAL_STEPS = ("2.0 Hz", "0.5–1.0 s", "T1 = 0.3 s", "T = 0.5 s")
+_SHARED_LEGENDS = (("fsi_bedrock", "fsi_surface"), ("fsi_waves", "fsi_trend"))
+
+
+class Legend(str, Enum):
+    AMPLIFICATION = "amplification"
+    UNCERTAINTY = "uncertainty"
+    CHANCE = "chance"
+    INTENSITY = "intensity"
+    MOTION = "motion"  # classes by factors
+    RATIO = "ratio"  # about 1
+    DIFFERENCE = "difference"  # about 0
+    AMOUNT = "amount"  # even classes
+    STIFFNESS = "stiffness"  # even classes; low is the hazard
+
+
+@dataclass(frozen=True)
+class Measure:
+    title: str
+    unit: str
+    legend: Legend
+
+    @property
+    def title_with_unit(self) -> str:
+        return self.title if self.unit in ("", "1", "JMA") else f"{self.title} [{self.unit}]"
+
+
+def default_band(bands: Bands) -> tuple[int, int]:
+    """The case and step at which a raster is first shown: those that matter to most houses."""
+    return 0, next((bands.steps.index(step) for step in _USUAL_STEPS if step in bands.steps), 0)
+
+
+def shares_legend_with(name: str) -> tuple[str, ...]:
+    return next((names for names in _SHARED_LEGENDS if name in names), (name,))
+
+
+def measure_of(name: str) -> Measure:
+    return _measures().get(name, Measure(name, "", Legend.AMOUNT))
+
+
+def _measures() -> dict[str, Measure]:
+    ratio, amplification, uncertainty = "1", Legend.AMPLIFICATION, Legend.UNCERTAINTY
+    return {
+        "amplification": Measure(tr("Amplification (median)"), ratio, amplification),
+        "amplification_cv": Measure(tr("CV of amplification"), ratio, uncertainty),
+        "amplification_mean": Measure(tr("Amplification, band average"), ratio, amplification),
+        "amplification_mean_cv": Measure(tr("CV of the band average"), ratio, uncertainty),
+        "amplification_low": Measure(tr("Amplification, low quantile"), ratio, amplification),
+        "amplification_high": Measure(tr("Amplification, high quantile"), ratio, amplification),
+        "amplification_exceedance": Measure(
+            tr("Chance of high amplification"), ratio, Legend.CHANCE
+        ),
+        "amplification_scenarios": Measure(tr("Amplification by scenario"), ratio, amplification),
+        "fsi_bedrock": Measure(tr("Bedrock FSI"), "cm", Legend.MOTION),
+        "fsi_surface": Measure(tr("Surface FSI"), "cm", Legend.MOTION),
+        "fsi_surface_cv": Measure(tr("CV of surface FSI"), ratio, uncertainty),
+        "intensity": Measure(tr("JMA intensity"), "JMA", Legend.INTENSITY),
+        "intensity_sd": Measure(tr("Uncertainty of intensity (SD)"), "JMA", uncertainty),
+        "intensity_bedrock": Measure(tr("JMA intensity on bedrock"), "JMA", Legend.INTENSITY),
+        "intensity_exceedance": Measure(tr("Chance of high intensity"), ratio, Legend.CHANCE),
+        "bedrock_depth": Measure(tr("Bedrock depth"), "m", Legend.AMOUNT),
+        "avs30": Measure(tr("AVS30"), "m/s", Legend.STIFFNESS),
+        "site_period": Measure(tr("Site period"), "s", Legend.AMOUNT),
+        "fsi_waves": Measure(tr("Bedrock FSI of each wave"), "cm", Legend.MOTION),
+        "fsi_trend": Measure(tr("Trend of bedrock FSI"), "cm", Legend.MOTION),
+        "compensation_waves": Measure(tr("Compensation ratio of each wave"), ratio, Legend.RATIO),
+        "compensation": Measure(tr("Compensation ratio"), ratio, Legend.RATIO),
+        "compensation_cv": Measure(tr("CV of the compensation ratio"), ratio, uncertainty),
+    }

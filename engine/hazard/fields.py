@@ -1,0 +1,76 @@
+"""Named blocks of values at the borings, kriged together, since they share their points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..kriging.assessment import assess
+from ..kriging.choices import Choices
+from ..kriging.fit import Fit, fit, has_few_places
+from ..kriging.model import Correlation, Model
+from ..kriging.predict import Kriging, Prediction
+from ..kriging.sites import Samples, Sites
+from ..notes import Notes
+from ..progress import SILENT, Progress
+from ..translation import tr
+
+CLUSTER_M = 250.0
+_ASSUMED_RANGE_M, _ASSUMED_SILL = 500.0, 0.3**2
+
+
+class Fields:
+    """Blocks in `uncertain` get a variance too. It costs much more than a mean."""
+
+    def __init__(
+        self,
+        uncertain: Mapping[str, Samples],
+        others: Mapping[str, Samples],
+        is_measured: np.ndarray,
+        choices: Choices,
+        rescale: bool,
+        notes: Notes,
+        progress: Progress = SILENT,
+    ) -> None:
+        blocks = {**uncertain, **others}
+        samples = _joined(list(blocks.values()))
+        edges = np.cumsum([0, *(block.values.shape[1] for block in blocks.values())]).tolist()
+        self.columns = {name: slice(*edges[i : i + 2]) for i, name in enumerate(blocks)}
+        fitted = _fit(samples, choices, notes, progress.part(0, 0.6))
+        first, rest = (
+            list(range(edges[len(uncertain)])),
+            list(range(edges[len(uncertain)], edges[-1])),
+        )
+        self.kriging = Kriging(
+            samples.columns(first), fitted.columns(first), progress.part(0.6, 0.75)
+        )
+        self._rest = Kriging(samples.columns(rest), fitted.columns(rest), progress.part(0.75, 0.9))
+        self.assessment = assess(self.kriging, CLUSTER_M, is_measured, rescale, progress.muted())
+
+    def predict(self, sites: Sites, progress: Progress = SILENT) -> dict[str, Prediction]:
+        """The variance of the blocks that have none is empty."""
+        first = self.kriging.predict(sites, quick=True, progress=progress)
+        rest = self._rest.predict(sites, with_variance=False, quick=True, progress=progress)
+        mean = np.concatenate([first.mean, rest.mean], axis=1, dtype=np.float32)
+        variance = (first.variance * self.assessment.spread.factor(first.mean)).astype(np.float32)
+        return {name: Prediction(mean[:, at], variance[:, at]) for name, at in self.columns.items()}
+
+
+def _joined(blocks: list[Samples]) -> Samples:
+    errors = np.hstack([0 * b.values if b.known_error is None else b.known_error for b in blocks])
+    values = np.hstack([block.values for block in blocks])
+    return Samples(blocks[0].sites, values, errors if errors.any() else None)
+
+
+def _fit(samples: Samples, choices: Choices, notes: Notes, progress: Progress) -> Fit:
+    if not has_few_places(samples):
+        return fit(samples, choices, progress)
+    notes.doubt(
+        tr(
+            "There are too few borings to learn how the ground varies, so a range of 500 m and a "
+            "scatter of at least 30 % are assumed. Add borings"
+        )
+    )
+    sills = np.maximum(samples.values.var(axis=0), _ASSUMED_SILL).tolist()
+    return Fit.given(*(Model(Correlation(_ASSUMED_RANGE_M), sill, 0.1 * sill) for sill in sills))

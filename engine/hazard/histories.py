@@ -1,0 +1,43 @@
+"""The waves themselves, at the other end of each boring's ground."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..motion.record import Record
+from ..motion.spectrum import Spectrum
+from ..parallel import ordered_map
+from ..progress import SILENT, Progress
+from ..response.analysis import analyse
+from ..response.settings import Position
+from .responses import MAX_LAYER_TIME_S, Analysis
+from .scenario import Scenario
+from .survey import Borings
+from .town_waves import TownScenario
+
+TIME_STEP_S = 0.01
+
+
+def histories(
+    borings: Borings, scenario: Scenario, analysis: Analysis, progress: Progress = SILENT
+) -> Iterator[Record]:
+    """At the surface or, for a wave given there, on outcropping bedrock. Cut at 25 Hz."""
+    profiles = borings.middle_profiles
+
+    def one(index: int) -> Record:
+        waves = scenario.waves_at(borings.sites.xy_m[[index]])
+        given = (
+            scenario.whole
+            if isinstance(scenario, TownScenario)
+            else Spectrum(waves.values[0], waves.step_hz)
+        )
+        rows = [profiles[index].subdivided(MAX_LAYER_TIME_S)] * len(given.values)
+        response = analyse(rows, given, analysis.position, analysis.settings, progress)
+        other = response.outcrop if analysis.position is Position.SURFACE else response.surface
+        with np.errstate(all="ignore"):
+            components = dict(zip(scenario.directions, other.history(TIME_STEP_S)))
+        return Record(borings.ids[index], components, TIME_STEP_S)
+
+    return ordered_map(one, progress.over(range(len(profiles))), analysis.threads)

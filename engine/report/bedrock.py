@@ -1,0 +1,47 @@
+"""The report on bedrock FSI: the choice of the trend's degree, and the paper's held-out test."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..hazard.bedrock import BedrockField
+from ..progress import Progress
+from ..translation import tr
+from .page import Page
+
+
+def add_bedrock(
+    page: Page, field: BedrockField, periods: Sequence[str], progress: Progress
+) -> None:
+    page.heading(tr("Trend of bedrock FSI"))
+    page.text(
+        tr(
+            "The trend has degree {degree}. The table gives each wave's AIC above its least, "
+            "averaged over the house periods.",
+            degree=field.degree,
+        )
+    )
+    page.table(
+        [
+            tr("Wave"),
+            tr("Cells"),
+            *(tr("degree {degree}", degree=d) for d in range(field.aic.shape[1])),
+        ],
+        [
+            [table.name, len(table.xy_m), *np.round(aic - min(aic[np.isfinite(aic)], default=0), 1)]
+            for table, aic in zip(field.tables, field.aic)
+            if table.is_fsi
+        ],
+    )
+    if tests := field.held_out(progress):
+        page.text(tr("Only local extrema were used. Estimate over truth in the other cells:"))
+        page.table(
+            [tr("Wave"), "", tr("Cells used"), tr("Mean"), tr("CV"), tr("Correlation")],
+            [
+                [test.name, period, test.sampled, *statistics]
+                for test in tests
+                for period, *statistics in zip(periods, test.mean, test.cv, test.correlation)
+            ],
+        )

@@ -1,0 +1,1 @@
+"""The site database: its manifest, and writing that never leaves half a result."""

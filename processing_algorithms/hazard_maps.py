@@ -1,0 +1,133 @@
+"""`hazardmaps`: the main job, from borings to the site database."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingOutputHtml
+
+from ..engine.bands import period_labels
+from ..engine.hazard.amplification_maps import AmplificationMaps
+from ..engine.hazard.bedrock_maps import BedrockMaps
+from ..engine.hazard.fields import Fields
+from ..engine.hazard.frequencies import FREQUENCIES_HZ
+from ..engine.hazard.hazard_maps import HazardMaps, blocks_of
+from ..engine.hazard.responses import Analysis
+from ..engine.hazard.survey import Survey
+from ..engine.motion.fsi import HOUSE_PERIODS_S
+from ..engine.report.bedrock import add_bedrock
+from ..engine.report.page import Page
+from ..engine.translation import tr
+from .shared import parameters as p
+from .shared.algorithm import Algorithm, Group
+from .shared.amplification_out import FINEST_CELL_M, describe, map_rows, read_levels
+from .shared.area import area_rows, choose_area
+from .shared.borings_in import borings_row, completed, read_logs, related_rows
+from .shared.borings_out import log_tables, survey_tables
+from .shared.database import Draft, drafting
+from .shared.ground_in import ground_rows, read_response_settings, response_rows
+from .shared.kriging_in import is_paper, kriging_rows, read_choices
+from .shared.layer_tree import load_on_completion, load_row
+from .shared.run import Run
+from .shared.trend_in import read_trend, trend_rows
+from .shared.waves_in import more_wave_rows, read_position, read_scenarios, wave_rows, waves_remark
+
+
+class MakeHazardMaps(Algorithm):
+    NAME, GROUP = "hazardmaps", Group.MAPS
+
+    def displayName(self) -> str:
+        return tr("Hazard maps")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Makes maps of how hard the ground will shake, from your boring logs. Only the "
+                "borings are needed. It works out how the soil at each boring amplifies an "
+                "earthquake, and fills in between them by Kriging."
+            ),
+            tr(
+                "Give scenario waves on the engineering bedrock if you have them: a mesh whose "
+                "cells name their wave files, or a few waves for the whole town. Without any, "
+                "generated waves are used, and every output says so."
+            ),
+            tr(
+                "Amplification 2 means twice the shaking of bare bedrock. Its CV is the "
+                "uncertainty: 0.2 is about ±20 %. FSI tells how hard a wooden house of natural "
+                "period T1 is shaken. Hatched ground is too far from any boring to judge: it is "
+                "unknown, not safe."
+            ),
+            tr("The folder is the site database. Read its report before you use the maps."),
+        ]
+
+    def dialog(self) -> list[Any]:
+        return [
+            borings_row(),
+            *wave_rows(),
+            *area_rows(),
+            *p.advanced(*related_rows(), *more_wave_rows(), *ground_rows(), *response_rows()),
+            *p.advanced(*kriging_rows(), *trend_rows(), *map_rows()),
+            *p.advanced(
+                p.number(
+                    "INTENSITY_LEVEL",
+                    tr("Intensity whose chance of being reached is mapped"),
+                    5.5,
+                    0,
+                    8,
+                ),
+                load_row(),
+            ),
+            p.folder_out("OUTPUT_FOLDER", tr("Site database")),
+            QgsProcessingOutputHtml("REPORT", tr("Report")),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        with drafting(run) as draft:
+            results = _make(run, draft)
+        load_on_completion(run, draft.folder)
+        return results
+
+
+def _make(run: Run, draft: Draft) -> dict[str, Any]:
+    logs = read_logs(run, run.stage(tr("Reading the borings"), 0.02))
+    ids, choices = [log.id for log in logs.logs], read_choices(run)
+    choose_area(
+        run, logs.crs, logs.boundary, logs.xy_m, 0, FINEST_CELL_M, announce=False
+    )  # fails early
+    scenarios = read_scenarios(
+        run, logs.crs, logs.xy_m, ids, run.stage(tr("Reading the waves"), 0.08)
+    )
+    bedrock = BedrockMaps(
+        scenarios, *read_trend(run), run.stage(tr("Fitting the bedrock's shaking"), 0.1)
+    )
+    borings, completion = completed(run, logs, run.stage(tr("Completing short holes"), 0.16))
+    analysis = Analysis(read_response_settings(run), read_position(run), run.integer("THREADS"))
+    survey = Survey.of(
+        borings, scenarios, analysis, run.notes, run.stage(tr("Site response"), 0.65)
+    )
+
+    progress = run.stage(tr("Kriging"), 0.78)
+    blocks = blocks_of(survey, progress.muted())
+    fields = Fields(
+        *blocks, borings.reached_bedrock, choices, not is_paper(run), run.notes, progress
+    )
+    levels = read_levels(run, run.number("INTENSITY_LEVEL"))
+    amplification = AmplificationMaps(
+        fields, FREQUENCIES_HZ, levels, run.optional_number("REACH") or 0
+    )
+    area = choose_area(
+        run, logs.crs, logs.boundary, logs.xy_m, amplification.reach_m, FINEST_CELL_M
+    )
+    draft.facts.update(
+        remark=waves_remark([scenario.name for scenario in scenarios]),
+        house_periods_s=list(HOUSE_PERIODS_S),
+    )
+    maps = HazardMaps(amplification, bedrock, completion.bedrock_depth_m)
+    draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.95), logs.covariates)
+
+    progress, page = run.stage(tr("Writing the report"), 1), Page(tr("Hazard maps"))
+    draft.tables.update(**survey_tables(survey, logs.crs), **log_tables(logs.logs))
+    describe(draft, page, amplification, ids, area, logs.covariates, progress)
+    if bedrock.compensation:
+        add_bedrock(page, bedrock.compensation.field, period_labels(), progress)
+    return draft.finish(area, page, progress)

@@ -1,0 +1,176 @@
+"""`importborings`: boring logs to a GeoPackage."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..engine.errors import InputError
+from ..engine.formats.borings import read_borings
+from ..engine.ground.boring import Boring
+from ..engine.ground.profiles import Ground
+from ..engine.ground.screening import screen, strays
+from ..engine.translation import tr
+from .shared import parameters as p
+from .shared.algorithm import Algorithm, Group
+from .shared.borings_out import ground_columns, log_tables, profiles_table
+from .shared.crs import (
+    JGD2011,
+    LON_LAT,
+    is_in_japan,
+    is_japanese_plane,
+    metric_crs,
+    reference,
+    text_of,
+    transform,
+)
+from .shared.ground_in import ground_rows, read_ground_settings
+from .shared.layer_tree import load_row, when_loaded
+from .shared.run import Run
+from .shared.symbols import style_borings
+from .shared.tables import Table, geopackage_path, notes_table, replace_tables
+
+
+class ImportBorings(Algorithm):
+    NAME, GROUP = "importborings", Group.INPUT
+
+    def displayName(self) -> str:
+        return tr("Import boring logs")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Reads boring logs into one GeoPackage, ready for Hazard maps. Choose a file, an "
+                "archive or a folder. Japanese boring XML of any version is read, and so are CSV "
+                "and Excel tables with a row for each soil layer: id, lon, lat, top_m, bottom_m, "
+                "soil, n."
+            ),
+            tr(
+                "Each boring gets its depth to bedrock, its average stiffness (AVS30) and its "
+                "natural period. Where reached_bedrock is 0 the hole stopped early, so the true "
+                "ground is deeper and softer than those three say."
+            ),
+            tr(
+                "Every log that is skipped or doubted is listed, with the reason, in the table notes."
+            ),
+        ]
+
+    def dialog(self) -> list[Any]:
+        return [
+            p.file("INPUT", tr("File or archive")),
+            p.folder("FOLDER", tr("Or a folder")),
+            p.crs("CRS", tr("Coordinate system, where the file names none")),
+            *p.advanced(*ground_rows(), load_row()),
+            p.file_out("OUTPUT", tr("Borings"), "GeoPackage (*.gpkg)"),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        output, paths = geopackage_path(run), run.paths("INPUT", "FOLDER")
+        logs = read_borings(paths, run.notes, run.stage(tr("Reading the logs"), 0.7))
+        xy, crs = _positions(run, logs)
+        xy_m = transform(xy, crs, metric_crs(xy, crs))
+        for index in np.flatnonzero(strays(np.nan_to_num(xy_m, nan=1e9))):
+            run.notes.doubt(
+                tr("A boring lies far from all others. Check its position"), logs[index].id
+            )
+        progress = run.stage(tr("Making ground profiles"), 0.9)
+        results = screen(logs, xy_m, read_ground_settings(run), run.notes, progress)
+        grounds = {
+            log.id: ground for log, ground in zip(logs, results) if isinstance(ground, Ground)
+        }
+        profiles = [ground.profile for ground in grounds.values()]
+        known_m = [
+            np.inf if ground.reached_bedrock else ground.profile.depth_m
+            for ground in grounds.values()
+        ]
+        tables = {
+            "borings": Table(_columns(logs, results), xy, crs),
+            **log_tables(logs),
+            "profiles": profiles_table(list(grounds), profiles, known_m),
+            "notes": notes_table(run.notes),
+        }
+        replace_tables(output, tables, run.stage(tr("Writing"), 1))
+        run.tell(
+            tr(
+                "{count} logs were read. {usable} can be mapped, and {deep} of those reached bedrock.",
+                count=len(logs),
+                usable=len(grounds),
+                deep=known_m.count(np.inf),
+            )
+        )
+        when_loaded(
+            run, f"{output}|layername=borings", lambda layer, _: style_borings(layer), tr("Borings")
+        )
+        return {"OUTPUT": str(output)}
+
+
+def _columns(logs: list[Boring], results: list[Ground | str]) -> dict[str, Any]:
+    summaries = [
+        (r.reached_bedrock, r.profile.depth_m, r.profile.avs30_m_s, r.profile.site_period_s)
+        if isinstance(r, Ground)
+        else (np.nan,) * 4
+        for r in results
+    ]
+    reached, *ground = np.array(summaries, float).T
+    return {
+        "id": [log.id for log in logs],
+        "name": [log.name for log in logs],
+        "status": ["ok" if isinstance(result, Ground) else result for result in results],
+        "reached_bedrock": np.ma.masked_array(
+            np.nan_to_num(reached).astype(int), np.isnan(reached)
+        ),
+        **ground_columns(*ground),
+        **{
+            name: np.array([getattr(log, name) for log in logs], float)
+            for name in ("length_m", "elevation_m", "inclination_deg")
+        },
+        "source": [log.source for log in logs],
+    }
+
+
+def _positions(run: Run, logs: list[Boring]) -> tuple[np.ndarray, str]:
+    """In the CRS that the user gave if all logs are in it, and otherwise in degrees."""
+    xy, kinds = np.array([(log.x, log.y) for log in logs]), np.array([log.crs for log in logs])
+    sources = {}
+    for kind in dict.fromkeys(kinds.tolist()):
+        first = logs[kinds.tolist().index(kind)]
+        sources[kind] = _crs_of(run, first)
+        if kind == Boring.SURVEY_XY and is_japanese_plane(sources[kind]):
+            xy[kinds == kind] = xy[kinds == kind, ::-1]
+            reason = tr(
+                "X is read as north and Y as east, as in Japanese surveys. If the borings land in "
+                "the wrong place, name the columns easting and northing"
+            )
+            run.notes.doubt(reason, first.source)
+    target = sources[logs[0].crs]
+    if len(set(sources.values())) > 1 or not reference(target).IsProjected():
+        lon_lat = transform(xy[:1], target, LON_LAT)[0]
+        target = JGD2011 if is_in_japan(*lon_lat) else LON_LAT
+    for kind, source in sources.items():
+        xy[kinds == kind] = transform(xy[kinds == kind], source, target)
+    if not np.isfinite(xy).any() or not metric_crs(xy, target):
+        raise InputError(
+            tr(
+                "{path}: the positions do not fit the coordinate system. Choose the right one.",
+                path=logs[0].source,
+            )
+        )
+    return xy, target
+
+
+def _crs_of(run: Run, log: Boring) -> str:
+    given = text_of(run.crs("CRS"))
+    if log.crs.startswith("EPSG:"):
+        return log.crs
+    if log.crs == Boring.DEGREES and not (given and reference(given).IsGeographic()):
+        run.notes.info(tr("No datum is given, so JGD2011 or WGS 84 is assumed"), log.source)
+        return JGD2011 if is_in_japan(log.x, log.y) else LON_LAT
+    if not given:
+        raise InputError(
+            tr(
+                "{path} does not name its coordinate system. Choose it in the dialog.",
+                path=log.source,
+            )
+        )
+    return given

@@ -1,0 +1,46 @@
+"""The Processing provider."""
+
+from __future__ import annotations
+
+from qgis.core import QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from .amplification import Amplification
+from .hazard_maps import MakeHazardMaps
+from .import_borings import ImportBorings
+from .import_records import ImportRecords
+from .krige import Krige
+from .sample_town import SampleTown
+from .shared.about import ICON, version
+from .site_response import SiteResponse
+
+ALGORITHMS = (
+    SampleTown,
+    ImportBorings,
+    ImportRecords,
+    MakeHazardMaps,
+    SiteResponse,
+    Amplification,
+    Krige,
+)
+
+
+class YuremapProvider(QgsProcessingProvider):
+    def id(self) -> str:
+        return "yuremap"
+
+    def name(self) -> str:
+        return "Yuremap"
+
+    def icon(self) -> QIcon:
+        return QIcon(str(ICON))
+
+    def versionInfo(self) -> str:
+        return version()
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return ["tif", "tiff"]
+
+    def loadAlgorithms(self) -> None:
+        for algorithm in ALGORITHMS:
+            self.addAlgorithm(algorithm())

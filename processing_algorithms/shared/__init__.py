@@ -1,0 +1,1 @@
+"""What the algorithms share: layers in, rasters and tables out, styles and layouts."""

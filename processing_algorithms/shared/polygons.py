@@ -1,0 +1,89 @@
+"""Polygons in the working CRS: a boundary, zones or districts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely import geometry, ops, wkb
+
+from ...engine.errors import InputError
+from ...engine.translation import tr
+from .crs import transform
+from .features import Features
+
+
+def polygons_of(features: Features, crs: str) -> list[Any]:
+    """One valid, perhaps empty, shape for each feature."""
+    source = features.crs_like(crs)
+    shapes = []
+    for shape in features.geometries:
+        mended = (
+            type(shape)(shape.constGet().segmentize()).makeValid() if not shape.isEmpty() else shape
+        )
+        shapes.append(
+            wkb.loads(bytes(mended.asWkb())) if not mended.isEmpty() else geometry.Polygon()
+        )
+    rings = [[_rings(part) for part in parts(shape)] for shape in shapes]
+    flat = [ring for shape in rings for part in shape for ring in part]
+    if not flat:
+        raise InputError(
+            tr("{layer} has no polygons. Choose a polygon layer.", layer=features.label)
+        )
+    xy_m = transform(np.vstack(flat), source, crs)
+    if not np.isfinite(xy_m).all():
+        raise features.lacks_crs()
+    moved = iter(np.split(xy_m, np.cumsum([len(ring) for ring in flat])[:-1]))
+    return [
+        ops.unary_union(
+            [
+                geometry.Polygon(next(moved), [next(moved) for _ in part[1:]]).buffer(0)
+                for part in shape
+            ]
+        )
+        for shape in rings
+    ]
+
+
+def parts(shape: Any) -> list[Any]:
+    if hasattr(shape, "geoms"):
+        return [polygon for member in shape.geoms for polygon in parts(member)]
+    return [shape] if shape.geom_type == "Polygon" and not shape.is_empty else []
+
+
+def _rings(polygon: Any) -> list[np.ndarray]:
+    return [np.array(ring.coords)[:, :2] for ring in (polygon.exterior, *polygon.interiors)]
+
+
+def contains(shape: Any, xy_m: np.ndarray) -> np.ndarray:
+    if hasattr(shapely, "contains_xy"):
+        shapely.prepare(shape)
+        return shapely.contains_xy(shape, *xy_m.T)
+    from shapely import vectorized  # before shapely 2
+
+    return vectorized.contains(shape, *np.ascontiguousarray(xy_m.T))
+
+
+def locate(shapes: Sequence[Any], xy_m: np.ndarray) -> np.ndarray:
+    """The index of the first shape that holds each point, or −1."""
+    found = np.full(len(xy_m), -1)
+    order = np.argsort(xy_m[:, 0])
+    x, y = xy_m[order].T
+    for index, shape in enumerate(shapes):
+        for part in parts(shape):
+            west, south, east, north = part.bounds
+            first, last = np.searchsorted(x, [west, east])
+            near = order[first:last][(y[first:last] >= south) & (y[first:last] <= north)]
+            near = near[found[near] < 0]
+            if len(near):
+                found[near[contains(part, xy_m[near])]] = index
+    return found
+
+
+def beyond(area: Any, xy_m: np.ndarray, reach_m: float) -> Any:
+    """The part of an area that is further than `reach_m` from every point."""
+    distinct = np.unique(np.round(xy_m / (reach_m / 20)), axis=0, return_index=True)[1]
+    discs = [geometry.Point(*point).buffer(reach_m, 12) for point in xy_m[distinct]]
+    return area.difference(ops.unary_union(discs))

@@ -1,0 +1,102 @@
+"""How the vector layers look."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsFillSymbol,
+    QgsLinePatternFillSymbolLayer,
+    QgsMarkerSymbol,
+    QgsPalLayerSettings,
+    QgsRuleBasedRenderer,
+    QgsSingleSymbolRenderer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
+    QgsVectorLayerSimpleLabeling,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...engine.translation import tr
+
+
+def marker(shape: str, fill: str, size_mm: float, outline: str = "#222222") -> Any:
+    return QgsMarkerSymbol.createSimple(
+        {
+            "name": shape,
+            "color": fill,
+            "size": str(size_mm),
+            "outline_color": outline,
+            "outline_width": "0.15",
+        }
+    )
+
+
+def single(layer: Any, symbol: Any) -> None:
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+
+def by_rules(layer: Any, rules: list[tuple[str, str, Any]]) -> None:
+    """Each rule is a label, one of our own expressions, and a symbol."""
+    root = QgsRuleBasedRenderer.Rule(None)
+    for label, expression, symbol in rules:
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, expression, label))
+    layer.setRenderer(QgsRuleBasedRenderer(root))
+
+
+def style_borings(layer: Any) -> None:
+    rules = [
+        (
+            tr("reached bedrock"),
+            '"reached_bedrock" = 1',
+            marker("circle", "#222222", 0.9, "#ffffff"),
+        ),
+        (tr("stopped above bedrock"), '"reached_bedrock" = 0', marker("circle", "#ffffff", 1.0)),
+    ]
+    names = layer.fields().names()
+    if "status" in names:
+        rules.append(
+            (tr("not usable"), '"reached_bedrock" IS NULL', marker("cross2", "red", 1.5, "#D55E00"))
+        )
+    if "converged" in names:
+        hollow = "0,0,0,0"
+        rules += [
+            (
+                tr("strain over 0.1 %"),
+                '"large_strain" = 1',
+                marker("triangle", hollow, 2.2, "#0050A0"),
+            ),
+            (tr("not converged"), '"converged" = 0', marker("square", hollow, 2.2, "#000000")),
+        ]
+    by_rules(layer, rules)
+
+
+def hatch(
+    layer: Any, colour: str = "#777777", angle_deg: float = 45, fill: str = "228,228,228,170"
+) -> None:
+    symbol = QgsFillSymbol.createSimple({"color": fill, "outline_style": "no"})
+    lines = QgsLinePatternFillSymbolLayer()
+    lines.setLineAngle(angle_deg)
+    lines.setDistance(1.6)
+    lines.setLineWidth(0.15)
+    lines.setColor(QColor(colour))
+    symbol.appendSymbolLayer(lines)
+    single(layer, symbol)
+
+
+def outline(layer: Any, width_mm: float = 0.4) -> None:
+    properties = {"style": "no", "outline_color": "#333333", "outline_width": str(width_mm)}
+    single(layer, QgsFillSymbol.createSimple(properties))
+
+
+def labelled(layer: Any, symbol: Any, field: str) -> None:
+    single(layer, symbol)
+    halo, text, settings = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.6)
+    text.setBuffer(halo)
+    text.setSize(8)
+    settings.fieldName, settings.dist = field, 1.5
+    settings.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
+    layer.setLabelsEnabled(True)

@@ -1,0 +1,123 @@
+"""`siteresponse`: how the ground at each boring changes a wave, upward or back down."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..engine.errors import InputError
+from ..engine.formats.plain_record import plain_text
+from ..engine.formats.text import file_stem, normalise
+from ..engine.hazard.histories import histories
+from ..engine.hazard.responses import Analysis
+from ..engine.hazard.survey import Borings, Survey
+from ..engine.progress import Progress
+from ..engine.response.settings import Position
+from ..engine.storage.staging import staged_folder
+from ..engine.translation import tr
+from .shared import parameters as p
+from .shared.algorithm import Algorithm, Group
+from .shared.borings_in import borings_row, completed, read_logs, related_rows
+from .shared.borings_out import survey_tables
+from .shared.crs import LON_LAT, transform
+from .shared.ground_in import ground_rows, read_response_settings, response_rows
+from .shared.kriging_in import kriging_rows
+from .shared.layer_tree import load_row, when_loaded
+from .shared.run import Run
+from .shared.symbols import style_borings
+from .shared.tables import geopackage_path, notes_table, replace_tables
+from .shared.waves_in import more_wave_rows, read_position, read_scenarios, wave_rows
+
+
+class SiteResponse(Algorithm):
+    NAME, GROUP = "siteresponse", Group.STEPS
+
+    def displayName(self) -> str:
+        return tr("Site response")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Works out how the soil at each boring amplifies each wave, frequency by "
+                "frequency. The field tf_2.0 is the amplification at 2 Hz. The result feeds "
+                "Amplification maps."
+            ),
+            tr(
+                "It also runs backward: name one boring, give a record from its surface, set "
+                "where the waves were taken, and choose a folder for the waves. You get the wave "
+                "on the bedrock below."
+            ),
+            tr(
+                "Borings where the strain passes 0.1 %, or the analysis does not settle, are flagged."
+            ),
+        ]
+
+    def dialog(self) -> list[Any]:
+        return [
+            borings_row(),
+            *wave_rows(),
+            p.text("BORING_IDS", tr("Only these borings (ids, separated by commas)")),
+            *p.advanced(
+                *related_rows(), *more_wave_rows(backward=True), *ground_rows(), *response_rows()
+            ),
+            *p.advanced(p.layer("BOUNDARY", tr("Boundary of the map"), p.POLYGONS, optional=True)),
+            *p.advanced(*kriging_rows(), load_row()),
+            p.file_out("OUTPUT", tr("Transfer functions"), "GeoPackage (*.gpkg)"),
+            p.folder_out("OUTPUT_WAVES", tr("Folder for the computed waves"), optional=True),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        output, folder = geopackage_path(run), run.output("OUTPUT_WAVES")
+        logs = read_logs(run, run.stage(tr("Reading the borings"), 0.05))
+        borings = _chosen(
+            run, completed(run, logs, run.stage(tr("Completing short holes"), 0.15))[0]
+        )
+        progress = run.stage(tr("Reading the waves"), 0.25)
+        scenarios = read_scenarios(run, logs.crs, borings.sites.xy_m, borings.ids, progress)
+        analysis = Analysis(read_response_settings(run), read_position(run), run.integer("THREADS"))
+        progress = run.stage(tr("Site response"), 0.6 if folder else 0.95)
+        survey = Survey.of(borings, scenarios, analysis, run.notes, progress)
+        progress, results = run.stage(tr("Writing"), 1), {"OUTPUT": str(output)}
+        if folder:
+            _write_waves(run, folder, survey, analysis, logs.crs, progress)
+            results["OUTPUT_WAVES"] = str(folder)
+        tables = {**survey_tables(survey, logs.crs), "notes": notes_table(run.notes)}
+        replace_tables(output, {"responses": tables.pop("borings"), **tables}, progress.muted())
+        uri = f"{output}|layername=responses"
+        when_loaded(run, uri, lambda layer, _: style_borings(layer), tr("Transfer functions"))
+        return results
+
+
+def _chosen(run: Run, borings: Borings) -> Borings:
+    wanted = [name for name in map(normalise, normalise(run.text("BORING_IDS")).split(",")) if name]
+    missing = [name for name in wanted if name not in borings.ids]
+    if missing:
+        raise InputError(
+            tr("No usable boring has the id {names}. Check the spelling.", names=", ".join(missing))
+        )
+    return borings[np.flatnonzero(np.isin(borings.ids, wanted))] if wanted else borings
+
+
+def _write_waves(
+    run: Run, folder: Path, survey: Survey, analysis: Analysis, crs: str, progress: Progress
+) -> None:
+    is_backward = analysis.position is Position.SURFACE
+    taken: set[str] = set()
+    remark = "Computed on outcropping bedrock" if is_backward else "Computed at the surface"
+    lon_lat = transform(survey.borings.sites.xy_m, crs, LON_LAT).tolist()
+    with staged_folder(folder) as stage:
+        for scenario, part in progress.split(survey.scenarios):
+            records = histories(survey.borings, scenario, analysis, part)
+            for (lon, lat), record in zip(lon_lat, records):
+                name = f"{record.station} {scenario.name}"
+                if not all(np.isfinite(values).all() for values in record.components.values()):
+                    run.notes.skipped(
+                        tr("The record is too strong to pull back through this ground"), name
+                    )
+                    continue
+                placed = record if is_backward else replace(record, lon=lon, lat=lat)
+                text = plain_text(replace(placed, station=name), remark)
+                (stage / f"{file_stem(name, taken)}.csv").write_text(text, encoding="utf-8")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
+from pathlib import Path
 
 _catalog: dict[str, str] = {}
 
@@ -11,6 +13,12 @@ def use_catalog(catalog: Mapping[str, str]) -> None:
     """Translate from now on with this mapping from English text."""
     _catalog.clear()
     _catalog.update(catalog)
+
+
+def catalog_in(folder: Path) -> dict[str, str]:
+    """A language's JSON files, merged. Empty if there is no such language."""
+    files = sorted(folder.glob("*.json"))
+    return {key: text for file in files for key, text in json.loads(file.read_bytes()).items()}
 
 
 def tr(text: str, /, **values: object) -> str:

@@ -45,7 +45,8 @@ class Amplification(Algorithm):
                 "with fields such as tf_2.0, the amplification at 2 Hz."
             ),
             tr(
-                "The map follows the common pattern of the borings, not each one exactly, since each has its own error."
+                "The map follows the common pattern of the borings, not each one exactly, "
+                "since each has its own error."
             ),
         ]
 

@@ -51,9 +51,7 @@ class ImportBorings(Algorithm):
                 "natural period. Where reached_bedrock is 0 the hole stopped early, so the true "
                 "ground is deeper and softer than those three say."
             ),
-            tr(
-                "Every log that is skipped or doubted is listed, with the reason, in the table notes."
-            ),
+            tr("The table notes lists every log that is skipped or doubted, with the reason."),
         ]
 
     def dialog(self) -> list[Any]:
@@ -93,7 +91,7 @@ class ImportBorings(Algorithm):
         replace_tables(output, tables, run.stage(tr("Writing"), 1))
         run.tell(
             tr(
-                "{count} logs were read. {usable} can be mapped, and {deep} of those reached bedrock.",
+                "{count} logs were read. {usable} can be mapped; {deep} of those reached bedrock.",
                 count=len(logs),
                 usable=len(grounds),
                 deep=known_m.count(np.inf),

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
+from ..engine.translation import catalog_in, use_catalog
 from .amplification import Amplification
 from .hazard_maps import MakeHazardMaps
 from .import_borings import ImportBorings
 from .import_records import ImportRecords
 from .krige import Krige
 from .sample_town import SampleTown
-from .shared.about import ICON, version
+from .shared.about import ICON, ROOT, version
 from .site_response import SiteResponse
 
 ALGORITHMS = (
@@ -26,6 +27,10 @@ ALGORITHMS = (
 
 
 class YuremapProvider(QgsProcessingProvider):
+    def __init__(self) -> None:
+        super().__init__()
+        use_catalog(catalog_in(ROOT / "i18n" / QgsApplication.locale()[:2]))
+
     def id(self) -> str:
         return "yuremap"
 

@@ -50,9 +50,7 @@ class SiteResponse(Algorithm):
                 "where the waves were taken, and choose a folder for the waves. You get the wave "
                 "on the bedrock below."
             ),
-            tr(
-                "Borings where the strain passes 0.1 %, or the analysis does not settle, are flagged."
-            ),
+            tr("Strain beyond 0.1 %, and an analysis that does not settle, are flagged."),
         ]
 
     def dialog(self) -> list[Any]:

@@ -7,6 +7,7 @@ from hypothesis import settings
 from yuremap.engine.notes import Notes
 
 ROOT = Path(__file__).resolve().parent.parent
+_KEPT = []  # QGIS crashes if Python frees these first
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -24,3 +25,53 @@ def reference():
 @pytest.fixture
 def notes():
     return Notes()
+
+
+@pytest.fixture(scope="session")
+def provider(tmp_path_factory):
+    """Real QGIS with a throwaway profile, and the plugin loaded as QGIS loads it."""
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(tmp_path_factory.mktemp("profile"))
+    os.environ.update(LANG="C.UTF-8", LANGUAGE="en")
+    from qgis.core import QgsApplication
+
+    import yuremap
+
+    _KEPT.append(QgsApplication([], True))
+    _KEPT[0].initQgis()
+    _KEPT.append(yuremap.classFactory(None))
+    _KEPT[1].initProcessing()
+    return QgsApplication.processingRegistry().providerById("yuremap")
+
+
+@pytest.fixture(scope="session")
+def run(provider):
+    """run("krige", INPUT=…) gives the outputs, and under "log" all that the user was told."""
+    from qgis.core import QgsProcessingFeedback
+
+    from yuremap.processing_algorithms import headless
+
+    def run_algorithm(name, feedback=None, **parameters):
+        feedback = feedback or QgsProcessingFeedback()
+        plain = {key: str(v) if isinstance(v, Path) else v for key, v in parameters.items()}
+        return {**headless.run(name, plain, feedback), "log": feedback.textLog()}
+
+    return run_algorithm
+
+
+@pytest.fixture(scope="session")
+def town(run, tmp_path_factory):
+    """The sample town's folder."""
+    return Path(run("sampletown", OUTPUT_FOLDER=tmp_path_factory.mktemp("town"))["OUTPUT_FOLDER"])
+
+
+@pytest.fixture(scope="session")
+def database(run, town, tmp_path_factory):
+    """The sample town's site database, on coarse cells. Tests must not change it."""
+    folder = tmp_path_factory.mktemp("database")
+    layers = {
+        name.upper(): f"{town}/town.gpkg|layername={name}"
+        for name in ("borings", "mesh", "boundary")
+    }
+    run("hazardmaps", **layers, CELL_SIZE=50, OUTPUT_FOLDER=folder)
+    return folder

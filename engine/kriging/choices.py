@@ -22,7 +22,7 @@ class Choices:
     observation_error: tuple[bool, ...] = (True, False)
     covariates: tuple[bool, ...] = (False, True)  # whether drift and zones enter the trend
     average: bool = True  # one column only: blend the plausible models by their Akaike weights
-    range_sharing: float = 1.0  # many columns: the ln L each may give up to share a range
+    range_sharing: float = 2.0  # many columns: the ln L each may give up to share a range
 
 
 PAPER = Choices(

@@ -65,7 +65,7 @@ class Samples:
         if self.known_error is None:
             return [(np.arange(len(sills)), np.zeros(len(self)))]
         relative = self.known_error / np.where(sills > 0, sills, np.inf)
-        classes = np.digitize(relative.mean(axis=0), (0.03, 0.12, 0.5))
+        classes = np.digitize(relative.mean(axis=0), (0.1, 0.6))
         return [
             (np.flatnonzero(classes == each), relative[:, classes == each].mean(axis=1))
             for each in np.unique(classes)

@@ -87,17 +87,20 @@ class Solver:
         dtype = np.float32 if quick and self._is_well_conditioned else np.float64
         mean = design @ self.trend.coefficients
         variance = np.zeros_like(mean)
-        dual, trend_dual, weights = (
-            array.astype(dtype) for array in (self._dual, self._trend_dual, self._weights)
+        arrays = (
+            self._dual,
+            self._trend_dual,
+            self._weights,
+            self._basis if with_variance else self._basis[:0],
         )
-        basis = self._basis.astype(dtype, copy=False) if with_variance else None
+        dual, trend_dual, weights, basis = map(_single, arrays) if dtype is np.float32 else arrays
         step = max(256, _BLOCK_ENTRIES // len(dual))
         for start in range(0, len(points_m), step):
             progress.check()
             rows = slice(start, start + step)
             k = self._correlations(points_m[rows], dtype)
             mean[rows] += k @ dual
-            if basis is not None:
+            if with_variance:
                 u = design[rows] @ self.trend.roots - k @ trend_dual
                 projected = self._times_basis(k, basis)
                 explained = np.square(projected, out=projected) @ weights
@@ -148,6 +151,13 @@ class Solver:
             return k @ basis
         multiply = linalg.get_blas_funcs("trmm", (k,))
         return multiply(1.0, basis.T, k.T, lower=True, overwrite_b=True).T
+
+
+def _single(array: np.ndarray) -> np.ndarray:
+    """Without tiny values, whose products would be denormal and many times slower."""
+    result = array.astype(np.float32)
+    result[np.abs(result) < 1e-10] = 0
+    return result
 
 
 def _larger_clusters(clusters: np.ndarray | None) -> list[np.ndarray]:

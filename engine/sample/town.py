@@ -47,8 +47,16 @@ class Town:
             xy_m + origin_m, self.terrain.elevation_m(xy_m), planned_m, *self.terrain.strata(xy_m)
         )
         return [
-            Boring(f"G{index + 1:03}", x, y, crs, *_log(*ground, random), (), round(elevation_m, 2))
-            for index, ((x, y), elevation_m, *ground) in enumerate(places)
+            Boring(
+                f"G{index + 1:03}",
+                x,
+                y,
+                crs,
+                *_log(planned, thickness_m, n, random),
+                (),
+                round(elevation_m, 2),
+            )
+            for index, ((x, y), elevation_m, planned, thickness_m, n) in enumerate(places)
         ]
 
     def places_m(self, count: int, key: int, margin: float = 1.0) -> np.ndarray:

@@ -28,7 +28,7 @@ from .covariates import Covariates
 from .features import Features, read_features, required_features
 from .ground_in import read_ground_settings
 from .kriging_in import read_choices
-from .polygons import contains
+from .polygons import within
 from .run import Run
 
 _USEFUL_BEYOND_BOUNDARY_M = 5000.0
@@ -100,8 +100,7 @@ def belonging(run: Run, xy_m: np.ndarray, ids: list[str], boundary: Any) -> np.n
             "A boring lies far from all others, and is left out. If it is right, give a boundary"
         )
     else:
-        near = boundary.simplify(100).buffer(_USEFUL_BEYOND_BOUNDARY_M, 4)
-        is_kept = contains(near, xy_m)
+        is_kept = within(boundary, xy_m, _USEFUL_BEYOND_BOUNDARY_M)
         reason = tr("A boring lies over 5 km outside the boundary, and is left out")
         if not is_kept.any():
             raise InputError(

@@ -95,7 +95,7 @@ def drafting(run: Run) -> Iterator[Draft]:
         if earlier.algorithm != run.algorithm.name():
             raise InputError(
                 tr(
-                    "{path} holds the results of {name}, which would be lost. Choose another folder.",
+                    "{path} holds results of {name}, which would be lost. Choose another folder.",
                     path=folder,
                     name=earlier.algorithm,
                 )

@@ -40,7 +40,8 @@ class Features:
 
     @classmethod
     def of(cls, source: Any, path: Path | None = None, progress: Progress = SILENT) -> Features:
-        rows, geometries = [], []
+        rows: list[list[Any]] = []
+        geometries = []
         for feature in source.getFeatures():
             if len(rows) % 1000 == 0:
                 progress.check()

@@ -11,7 +11,7 @@ from ...engine.errors import InputError
 from ...engine.formats.jis_mesh import cell_bounds, cell_code
 from ...engine.translation import tr
 from .crs import JGD2011, is_in_japan, transform
-from .polygons import contains
+from .polygons import within
 
 MAX_CELLS = 5_000_000
 
@@ -29,6 +29,6 @@ def cells_over(shape: Any, crs: str, digits: int) -> tuple[list[str], list[Any],
     lon_lat = (np.column_stack([columns.ravel(), rows.ravel()]) + 0.5) * step
     centres_m = transform(lon_lat, JGD2011, crs)
     size_m = step[1] * 111_000
-    is_kept = contains(shape.simplify(size_m / 20).buffer(size_m / 2, 4), centres_m)
+    is_kept = within(shape, centres_m, size_m / 2)
     codes = [cell_code(lon, lat, digits) for lon, lat in lon_lat[is_kept].tolist()]
     return codes, [geometry.box(*cell_bounds(code)) for code in codes], centres_m[is_kept]

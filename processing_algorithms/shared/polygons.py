@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 from shapely import geometry, ops, wkb
 
 from ...engine.errors import InputError
@@ -64,6 +65,17 @@ def contains(shape: Any, xy_m: np.ndarray) -> np.ndarray:
     from shapely import vectorized  # before shapely 2
 
     return vectorized.contains(shape, *np.ascontiguousarray(xy_m.T))
+
+
+def within(shape: Any, xy_m: np.ndarray, distance_m: float) -> np.ndarray:
+    """Inside a shape or about this near it. Buffering a coast with its islets takes far longer."""
+    edge_m = []
+    for ring in (ring for part in parts(shape) for ring in _rings(part)):
+        along_m = np.r_[0, np.cumsum(np.hypot(*np.diff(ring, axis=0).T))]
+        steps_m = np.arange(0, along_m[-1], distance_m / 5)
+        edge_m.append(np.column_stack([np.interp(steps_m, along_m, axis) for axis in ring.T]))
+    is_near = cKDTree(np.vstack(edge_m)).query(xy_m, distance_upper_bound=distance_m)[0] < np.inf
+    return is_near | contains(shape, xy_m)
 
 
 def locate(shapes: Sequence[Any], xy_m: np.ndarray) -> np.ndarray:

@@ -55,7 +55,7 @@ class Run:
 
     def is_set(self, name: str) -> bool:
         value = self.parameters.get(name)
-        is_null = hasattr(value, "isNull") and value.isNull()
+        is_null = getattr(value, "isNull", bool)()
         return not (value is None or is_null or (isinstance(value, (str, list)) and not value))
 
     def number(self, name: str) -> float:
@@ -128,7 +128,7 @@ class Run:
         return path
 
     def settings(self) -> dict[str, Any]:
-        """Every input parameter's value, defaults included. Files are named without their folder."""
+        """Every input parameter's value, defaults included. Files go by their name alone."""
         return {
             definition.name(): self._setting(definition)
             for definition in self.algorithm.parameterDefinitions()

@@ -30,7 +30,7 @@ _OGR_TYPES = {str: ogr.OFTString, int: ogr.OFTInteger64, float: ogr.OFTReal}
 
 @dataclass(frozen=True)
 class Table:
-    """A numpy column has its own type; any other is text. `shapes` are points or shapely polygons."""
+    """A numpy column keeps its type; any other is text. `shapes`: points, or shapely polygons."""
 
     columns: Mapping[str, Any]
     shapes: Any = None

@@ -1,0 +1,49 @@
+"""What the benchmarks share. Each prints Markdown tables, which docs/benchmarks.md quotes."""
+
+from __future__ import annotations
+
+import os
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+def one_core() -> None:
+    """Call it before numpy is imported."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"):
+        os.environ[name] = "1"
+
+
+def cpu_seconds(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
+    """The least processor time, which other programs on the machine disturb least."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = work()
+        times.append(time.process_time() - start)
+    return min(times), result
+
+
+def peak_mb() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+
+
+def reference_data() -> Path:
+    folder = Path(os.environ.get("YUREMAP_REFERENCE_DATA", "../shared/data")).resolve()
+    if not folder.is_dir():
+        print("Skipped: set YUREMAP_REFERENCE_DATA to the folder of real data.")
+        sys.exit(0)
+    return folder
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    print("| " + " | ".join(headings) + " |\n|" + "---|" * len(headings))
+    for row in rows:
+        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("| " + " | ".join(cells) + " |", flush=True)
+    print()

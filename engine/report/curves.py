@@ -1,0 +1,87 @@
+"""Curves against frequency, kept as JSON in a point's `curves` field and plotted on a click."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .plots import COLOURS, frequency_axis, logarithmic
+
+FIELD = "curves"
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`low` and `high` bound a band around it, if they are given."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    low: Sequence[float] = ()
+    high: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Without an `x_label`, x is frequency on a logarithmic axis."""
+
+    y_label: str
+    curves: Sequence[Curve]
+    x_label: str = ""
+    is_logarithmic: bool = False
+    is_depth: bool = False  # y grows downward
+
+    def to_json(self) -> str:
+        def plain(values: Any) -> Any:
+            return (
+                values
+                if isinstance(values, str)
+                else [float(f"{v:.4g}") if math.isfinite(v) else None for v in values]
+            )
+
+        curves = [
+            {key: plain(values) for key, values in asdict(curve).items()} for curve in self.curves
+        ]
+        return json.dumps(
+            {**vars(self), "curves": curves}, ensure_ascii=False, separators=(",", ":")
+        )
+
+    @classmethod
+    def from_json(cls, text: str) -> Chart | None:
+        """None for anything else."""
+        try:
+            content = json.loads(text)
+            curves = []
+            for each in content.pop("curves"):
+                x, y, low, high = (
+                    [math.nan if v is None else float(v) for v in each[key]]
+                    for key in ("x", "y", "low", "high")
+                )
+                if len(x) != len(y) or (len(low), len(high)) not in ((0, 0), (len(x), len(x))):
+                    return None
+                curves.append(Curve(str(each["label"]), x, y, low, high))
+            return cls(curves=curves, **content)
+        except (ValueError, TypeError, KeyError, AttributeError):
+            return None
+
+    def draw(self, axes: Any) -> None:
+        for index, curve in enumerate(self.curves):
+            colour, style = COLOURS[index % len(COLOURS)], "-" if index < len(COLOURS) else "--"
+            # matplotlib hides a label that starts with an underscore.
+            axes.plot(curve.x, curve.y, style, color=colour, label=" " + curve.label)
+            if len(curve.low):
+                axes.fill_between(curve.x, curve.low, curve.high, color=colour, alpha=0.2, lw=0)
+        axes.set(xlabel=self.x_label, ylabel=self.y_label)
+        if not self.x_label:
+            frequency_axis(axes)
+        if self.is_logarithmic:
+            logarithmic(axes, "y")
+        elif self.is_depth:
+            axes.set(xlim=(0, None), ylim=(axes.get_ylim()[1], 0))
+        else:
+            axes.set_ylim(min(0, axes.get_ylim()[0]), None)
+        if len(self.curves) > 1 or any(curve.label for curve in self.curves):
+            axes.legend(ncol=1 + len(self.curves) // 8, framealpha=0.6, labelspacing=0.2)

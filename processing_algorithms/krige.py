@@ -39,7 +39,7 @@ _RASTERS = {
     "quantiles": "OUTPUT_QUANTILES",
     "exceedance": "OUTPUT_EXCEEDANCE",
 }
-_CELLS_A_SPACING, _CLUSTERS_A_SPACING = 10, 2
+_CELLS_A_SPACING, _CLUSTERS_A_SPACING = 20, 2
 
 
 class Krige(Algorithm):

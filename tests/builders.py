@@ -77,3 +77,19 @@ def wave_csv(path, seed=0, peak_gal=100.0, directions=("NS", "EW")):
     table = np.column_stack([np.arange(len(columns[0])) / 100, *columns])
     np.savetxt(path, table, "%.4f", ",", header=header, comments="")
     return path
+
+
+def small_logs(path, more=0):
+    """Thirty logs over 2 km whose clay thickens eastward, and one that is far misplaced."""
+    random = np.random.default_rng(0)
+    lines = ["id,lon,lat,bottom_m,soil,n"]
+    for index in range(30 + more):
+        lon, lat = 136.2 + 0.02 * (index % 30) / 29, random.uniform(36.05, 36.06)
+        name, depth_m = (
+            "<b>=1+1" if index == 7 else f"B{index}",
+            2 + 0.9 * (index % 30) + random.random(),
+        )
+        lines.append(f"{name},{lon},{lat},{min(depth_m, 5) if index == 7 else depth_m:.1f},clay,4")
+        lines += [f"{name},,,{depth_m + 3:.1f},mudstone,60"] * (index != 7)
+    path.write_text("\n".join([*lines, "far,139.7,35.7,3,rock,60"]), encoding="utf-8")
+    return path

@@ -8,8 +8,8 @@ from .oscillator import pseudo_acceleration_m_s2
 from .spectrum import Spectrum
 
 TIME_STEP_S = 0.01
-_FIT_PERIODS_S = np.geomspace(0.05, 5, 60)
-_ROUNDS = 8
+_FIT_PERIODS_S = np.geomspace(0.05, 5, 150)
+_ROUNDS = 12
 
 
 def building_code_m_s2(periods_s: np.ndarray, level: int) -> np.ndarray:

@@ -6,13 +6,14 @@ from enum import Enum
 from html import escape
 from typing import Any, ClassVar
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsVectorLayer
 from qgis.PyQt.QtGui import QIcon
 
 from ...engine.errors import YuremapError
 from ...engine.translation import tr
 from .about import ICON
-from .run import Run
+from .parameters import TABLE
+from .run import Run, typed_table
 
 
 class Group(str, Enum):
@@ -66,6 +67,17 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         for item in self.dialog():
             (self.addParameter if hasattr(item, "defaultValue") else self.addOutput)(item)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        stand_in = QgsVectorLayer("None", "table", "memory")
+        tables = {
+            definition.name(): stand_in
+            for definition in self.parameterDefinitions()
+            if definition.type() == "source"
+            and TABLE in definition.dataTypes()
+            and typed_table(parameters.get(definition.name()))
+        }
+        return super().checkParameterValues({**parameters, **tables}, context)
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any

@@ -56,9 +56,9 @@ def _wkt(crs: str) -> str:
 def transform(xy: np.ndarray, source: str, target: str) -> np.ndarray:
     """Points that cannot be moved come back as NaN."""
     xy = np.asarray(xy, float).reshape(-1, 2)
-    if source == target or not (source and target and len(xy)):
+    if not (source and target and len(xy)):
         return xy
-    if source == "EPSG:4301" and target != "EPSG:4612":
+    if source == "EPSG:4301" and target not in (source, "EPSG:4612"):
         # Without its grid, PROJ may take Tokyo to JGD2011 with no shift at all: 400 m wrong.
         return transform(transform(xy, source, "EPSG:4612"), "EPSG:4612", target)
     origin = reference(source)
@@ -66,7 +66,9 @@ def transform(xy: np.ndarray, source: str, target: str) -> np.ndarray:
     if origin.IsGeographic():
         is_valid &= (np.abs(np.nan_to_num(xy)) <= (360, 90)).all(axis=1)
     result = np.full(xy.shape, np.nan)
-    if is_valid.any():
+    if source == target:
+        result[is_valid] = xy[is_valid]
+    elif is_valid.any():
         mover = osr.CoordinateTransformation(origin, reference(target))
         try:
             result[is_valid] = np.array(mover.TransformPoints(xy[is_valid].tolist()))[:, :2]

@@ -23,9 +23,7 @@ from ...engine.formats.text import as_text, parse_number
 from ...engine.progress import SILENT, Progress
 from ...engine.translation import tr
 from .crs import metric_crs, text_of, transform
-from .run import Run
-
-_TYPED_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+from .run import TYPED_TABLES, Run, typed_table
 
 
 @dataclass(frozen=True)
@@ -138,10 +136,11 @@ def read_features(run: Run, name: str, aliases: Aliases | None = None) -> Featur
     """With `aliases`, a table without geometry is read from its file, as people typed it."""
     source = run.source(name)
     if source is None:
-        return None
+        path = typed_table(run.parameters.get(name))
+        return Features.typed(path, aliases or {"id": ()}) if path else None
     path = _path_of(run, name)
     is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
-    if aliases and is_table and path and path.suffix.lower() in _TYPED_TABLES:
+    if aliases and is_table and path and path.suffix.lower() in TYPED_TABLES:
         return Features.typed(path, aliases)
     return Features.of(source, path, Progress(is_cancelled=run.feedback.isCanceled))
 

@@ -20,6 +20,13 @@ from ...engine.report.page import level_name
 from ...engine.translation import tr
 
 T = TypeVar("T")
+TYPED_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
+
+
+def typed_table(value: Any) -> Path | None:
+    """A table that our own reader may manage even where QGIS's cannot, as under a title row."""
+    is_table = isinstance(value, str) and value.lower().endswith(TYPED_TABLES)
+    return Path(value) if is_table and Path(value).is_file() else None
 
 
 class Run:
@@ -99,6 +106,8 @@ class Run:
         if not self.is_set(name):
             return None
         source = self._as("Source", name)
+        if source is None and typed_table(self.parameters[name]):
+            return None
         if source is None:
             raise InputError(
                 tr(
@@ -145,6 +154,8 @@ class Run:
             return self.crs(name).authid()
         if kind in ("number", "boolean"):
             return self.number(name) if kind == "number" else self.switch(name)
+        if path := typed_table(self.parameters.get(name)):
+            return path.name
         if kind in ("source", "multilayer"):
             layers = [self.source(name)] if kind == "source" else self.layers(name)
             return ", ".join(

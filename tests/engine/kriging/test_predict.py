@@ -1,0 +1,145 @@
+import numpy as np
+import pytest
+from fields import simulated
+from hypothesis import given
+from hypothesis import strategies as st
+from pykrige.ok import OrdinaryKriging
+from pykrige.uk import UniversalKriging
+from scipy import stats
+
+from yuremap.engine.kriging.censored import krige_with_lower_limits
+from yuremap.engine.kriging.choices import Choices
+from yuremap.engine.kriging.fit import Fit
+from yuremap.engine.kriging.model import Correlation, Metric, Model, Shape, Terms
+from yuremap.engine.kriging.predict import Kriging
+from yuremap.engine.kriging.sites import Samples, Sites
+from yuremap.engine.kriging.siting import best_sites
+from yuremap.engine.kriging.validation import clusters_of
+
+TARGETS = np.random.default_rng(9).uniform(-200, 1200, (50, 2))
+PEER = {
+    "variogram_model": "exponential",
+    "variogram_parameters": {"psill": 2.0, "range": 3 * 150.0, "nugget": 0.3},
+}
+
+
+@pytest.mark.parametrize("columns", [1, 3])
+@pytest.mark.parametrize("degree", [0, 1])
+def test_estimates_and_variances_equal_pykriges(degree, columns):
+    samples = simulated(120, columns)
+    models = [Model(Correlation(150), 2.0, 0.3 * (1 + i), Terms(degree)) for i in range(columns)]
+    found = Kriging(samples, Fit.given(*models)).predict(Sites(TARGETS))
+    data = *samples.sites.xy_m.T, samples.values[:, 0]
+    peer = (
+        UniversalKriging(*data, drift_terms=["regional_linear"], **PEER)
+        if degree
+        else OrdinaryKriging(*data, **PEER)
+    )
+    mean, variance = peer.execute("points", *TARGETS.T)
+    np.testing.assert_allclose(found.mean[:, 0], mean, atol=1e-7)
+    np.testing.assert_allclose(
+        found.variance[:, 0] + 0.3, variance, atol=1e-7
+    )  # theirs has the error
+
+
+def test_anisotropy_equals_pykriges():
+    samples = simulated(120)
+    # Their range is the long axis's, at an angle counted anticlockwise from east.
+    model = Model(Correlation(150 / 2, metric=Metric(stretch=4, azimuth_deg=60)), 2.0, 0.3)
+    peer = OrdinaryKriging(
+        *samples.sites.xy_m.T,
+        samples.values[:, 0],
+        anisotropy_scaling=4,
+        anisotropy_angle=30,
+        **PEER,
+    )
+    found = Kriging(samples, Fit.given(model)).predict(Sites(TARGETS))
+    np.testing.assert_allclose(found.mean[:, 0], peer.execute("points", *TARGETS.T)[0], atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("shape", "nu"), [(Shape.EXPONENTIAL, 0.5), (Shape.MATERN_32, 1.5), (Shape.MATERN_52, 2.5)]
+)
+def test_shapes_are_materns(shape, nu):
+    from scipy.special import gamma, kv
+
+    x = np.sqrt(2 * nu) * np.linspace(0.01, 5, 50)
+    expected = 2 ** (1 - nu) / gamma(nu) * x**nu * kv(nu, x)
+    np.testing.assert_allclose(Correlation(1, shape).at(np.linspace(0.01, 5, 50)), expected)
+
+
+def test_a_point_with_a_huge_error_of_its_own_has_no_say():
+    samples, fit = simulated(60), Fit.given(Model(Correlation(150), 2.0, 0.3))
+    values, error = samples.values.copy(), np.zeros((60, 1))
+    values[0], error[0] = 50, 1e9
+    found = Kriging(Samples(samples.sites, values, error), fit).predict(Sites(TARGETS))
+    np.testing.assert_allclose(
+        found.mean, Kriging(samples[1:], fit).predict(Sites(TARGETS)).mean, atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_leaving_out_in_closed_form_equals_really_leaving_out(columns):
+    samples = simulated(70, columns)
+    fit = Fit.given(*(Model(Correlation(200), 2.0, 0.3 + i, Terms(1)) for i in range(columns)))
+    clusters = clusters_of(samples.sites.xy_m, 250)
+    found = Kriging(samples, fit).leave_out(clusters)
+    for cluster in range(clusters.max() + 1):
+        rest = Kriging(samples[clusters != cluster], fit)
+        expected = rest.predict(samples.sites[clusters == cluster])
+        np.testing.assert_allclose(found.mean[clusters == cluster], expected.mean, atol=1e-6)
+        np.testing.assert_allclose(
+            found.variance[clusters == cluster], expected.variance + rest.error_variance, atol=1e-6
+        )
+
+
+@pytest.mark.parametrize("error", [0, 0.3])
+def test_the_method_for_large_data_agrees_with_the_exact_one(error):
+    samples = simulated(1800, range_m=80, error=error)
+    fit, sites = (
+        Fit.given(Model(Correlation(80), 2.0, error)),
+        Sites(np.random.default_rng(1).uniform(0, 1000, (6000, 2))),
+    )
+    exact, local = Kriging(samples, fit), Kriging(samples, fit, exact_limit=100)
+    for a, b in (
+        (exact.predict(sites), local.predict(sites, quick=True)),
+        (exact.leave_out(), local.leave_out()),
+    ):
+        assert np.max(np.abs(a.mean - b.mean) / np.sqrt(a.variance)) < 0.1
+        np.testing.assert_allclose(b.variance, a.variance, rtol=0.02)
+
+
+@given(
+    st.floats(-1e6, 1e6), st.floats(0.01, 1e3), st.floats(-1e4, 1e4), st.sampled_from(list(Shape))
+)
+def test_shifts_and_units_change_nothing(shift_m, scale, level, shape):
+    samples = simulated(40)
+    base = Kriging(samples, Fit.given(Model(Correlation(150, shape), 2, 0.3, Terms(1)))).predict(
+        Sites(TARGETS)
+    )
+    moved = Samples(Sites(samples.sites.xy_m + shift_m), samples.values * scale + level)
+    fit = Fit.given(Model(Correlation(150, shape), 2 * scale**2, 0.3 * scale**2, Terms(1)))
+    found = Kriging(moved, fit).predict(Sites(TARGETS + shift_m), quick=True)
+    np.testing.assert_allclose((found.mean - level) / scale, base.mean, atol=1e-3)
+    np.testing.assert_allclose(found.variance / scale**2, base.variance, rtol=1e-3)
+
+
+def test_one_lower_limit_acts_as_the_truncated_normal_does():
+    samples, fit = simulated(30), Fit.given(Model(Correlation(300), 2.0, 0.3))
+    rest = Kriging(samples[1:], fit).predict(samples.sites[:1])
+    mean, field = rest.mean.item(), rest.variance.item()
+    sd, values = np.sqrt(field + 0.3), samples.values[:, 0].copy()
+    values[0] = mean + sd
+    found = krige_with_lower_limits(samples.sites, values, np.arange(30) == 0, Choices(), given=fit)
+    expected = mean + field / sd * stats.truncnorm(1, np.inf).mean()
+    assert found.kriging.predict(samples.sites[:1]).mean.item() == pytest.approx(expected, abs=0.01)
+
+
+def test_new_sites_go_to_the_gaps_one_each():
+    xy_m = np.column_stack([np.r_[0:300:20, 500:800:20, 1100:1400:20], np.zeros(45)])
+    kriging = Kriging(
+        Samples(Sites(xy_m), np.sin(xy_m[:, :1])), Fit.given(Model(Correlation(200), 1))
+    )
+    x = np.arange(5, 1380, 10.0)
+    picks = best_sites(kriging.covariance(Sites(np.c_[x, 0 * x])), 0, 2)
+    assert x[[index for index, _ in picks]] == pytest.approx([940, 390], abs=10)

@@ -6,8 +6,8 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputHtml
 
-from ..engine.bands import period_labels
-from ..engine.hazard.amplification_maps import AmplificationMaps
+from ..engine.bands import Joined
+from ..engine.hazard.amplification_maps import TRANSFER, AmplificationMaps
 from ..engine.hazard.bedrock_maps import BedrockMaps
 from ..engine.hazard.fields import Fields
 from ..engine.hazard.frequencies import FREQUENCIES_HZ
@@ -25,6 +25,7 @@ from .shared.area import area_rows, choose_area
 from .shared.borings_in import borings_row, completed, read_logs, related_rows
 from .shared.borings_out import log_tables, survey_tables
 from .shared.database import Draft, drafting
+from .shared.fsi_in import fsi_rows, read_fsi_values
 from .shared.ground_in import ground_rows, read_response_settings, response_rows
 from .shared.kriging_in import is_paper, kriging_rows, read_choices
 from .shared.layer_tree import load_on_completion, load_row
@@ -66,7 +67,7 @@ class MakeHazardMaps(Algorithm):
             *wave_rows(),
             *area_rows(),
             *p.advanced(*related_rows(), *more_wave_rows(), *ground_rows(), *response_rows()),
-            *p.advanced(*kriging_rows(), *trend_rows(), *map_rows()),
+            *p.advanced(*kriging_rows(), *fsi_rows(), *trend_rows(), *map_rows()),
             *p.advanced(
                 p.number(
                     "INTENSITY_LEVEL",
@@ -100,6 +101,7 @@ def _make(run: Run, draft: Draft) -> dict[str, Any]:
     bedrock = BedrockMaps(
         scenarios, *read_trend(run), run.stage(tr("Fitting the bedrock's shaking"), 0.1)
     )
+    given = read_fsi_values(run, logs.crs, run.stage(tr("Fitting the bedrock's shaking"), 0.11))[0]
     borings, completion = completed(run, logs, run.stage(tr("Completing short holes"), 0.16))
     analysis = Analysis(read_response_settings(run), read_position(run), run.integer("THREADS"))
     survey = Survey.of(
@@ -107,7 +109,7 @@ def _make(run: Run, draft: Draft) -> dict[str, Any]:
     )
 
     progress = run.stage(tr("Kriging"), 0.78)
-    blocks = blocks_of(survey, progress.muted())
+    blocks = blocks_of(survey)
     fields = Fields(
         *blocks, borings.reached_bedrock, choices, not is_paper(run), run.notes, progress
     )
@@ -122,12 +124,17 @@ def _make(run: Run, draft: Draft) -> dict[str, Any]:
         remark=waves_remark([scenario.name for scenario in scenarios]),
         house_periods_s=list(HOUSE_PERIODS_S),
     )
-    maps = HazardMaps(amplification, bedrock, completion.bedrock_depth_m)
+    transfer = blocks[0][TRANSFER].values
+    draft.facts.update(
+        typical_ln_transfer=transfer.mean(axis=0).round(4).tolist(),
+        ln_transfer_variance=transfer.var(axis=0).round(4).tolist(),
+    )
+    maps = Joined(HazardMaps(amplification, bedrock, completion.bedrock_depth_m), given)
     draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.95), logs.covariates)
 
     progress, page = run.stage(tr("Writing the report"), 1), Page(tr("Hazard maps"))
     draft.tables.update(**survey_tables(survey, logs.crs), **log_tables(logs.logs))
     describe(draft, page, amplification, ids, area, logs.covariates, progress)
-    if bedrock.compensation:
-        add_bedrock(page, bedrock.compensation.field, period_labels(), progress)
+    if compensation := given or bedrock.compensation:
+        add_bedrock(page, compensation, progress)
     return draft.finish(area, page, progress)

@@ -7,13 +7,20 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..engine.translation import catalog_in, use_catalog
 from .amplification import Amplification
+from .bedrock_fsi import BedrockFsi, Compensation
+from .buildings import Buildings
+from .compare import Compare
+from .estimate_shaking import EstimateShaking
+from .export_map import ExportMap
 from .hazard_maps import MakeHazardMaps
 from .import_borings import ImportBorings
 from .import_records import ImportRecords
 from .krige import Krige
 from .sample_town import SampleTown
+from .scenario import MakeScenario
 from .shared.about import ICON, ROOT, version
 from .site_response import SiteResponse
+from .validate import Validate
 
 ALGORITHMS = (
     SampleTown,
@@ -23,6 +30,14 @@ ALGORITHMS = (
     SiteResponse,
     Amplification,
     Krige,
+    BedrockFsi,
+    Compensation,
+    MakeScenario,
+    EstimateShaking,
+    Validate,
+    Buildings,
+    Compare,
+    ExportMap,
 )
 
 

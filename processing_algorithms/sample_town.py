@@ -158,7 +158,14 @@ def _write_records(folder: Path, town: Town) -> Table:
     lon_lat = transform(xy_m + ORIGIN_M, CRS, JGD2011).round(6).tolist()
     folder.mkdir()
     for name, (lon, lat), waves in zip(names, lon_lat, recorded_waves_m_s2(town, xy_m)):
-        record = Record(name, dict(zip(("NS", "EW"), waves)), 0.01, lon=lon, lat=lat)
+        record = Record(
+            name,
+            dict(zip(("NS", "EW"), waves)),
+            0.01,
+            lon=lon,
+            lat=lat,
+            event="2030/01/01 09:00:00",
+        )
         (folder / f"{name}.csv").write_text(plain_text(record, _REMARK), encoding="utf-8")
     return Table({"station": names}, xy_m + ORIGIN_M, CRS)
 

@@ -116,6 +116,5 @@ def _write_waves(
                         tr("The record is too strong to pull back through this ground"), name
                     )
                     continue
-                placed = record if is_backward else replace(record, lon=lon, lat=lat)
-                text = plain_text(replace(placed, station=name), remark)
+                text = plain_text(replace(record, station=name, lon=lon, lat=lat), remark)
                 (stage / f"{file_stem(name, taken)}.csv").write_text(text, encoding="utf-8")

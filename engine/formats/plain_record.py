@@ -63,17 +63,17 @@ def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
 
     acceleration = (values - values.mean(axis=0)) * _unit_m_s2(header, given)
     station = _STATION.search("\n".join(lines[:start]))
+    sensor = re.search(r"sensor\s*[:=]\s*(borehole|bedrock)", header)
+    event = re.search(r"event\s*[:=]\s*([^\n,;\t\"]+)", header)
     return [
         Record(
             station=station[1].strip() if station else source.path.stem,
             components=dict(zip(_directions(names, values.shape[1]), acceleration.T)),
             time_step_s=time_step_s,
-            sensor=Sensor.BOREHOLE
-            if re.search(r"sensor\s*[:=]\s*borehole", header)
-            else Sensor.SURFACE,
+            sensor=Sensor(sensor[1]) if sensor else Sensor.SURFACE,
             lon=_stated(header, "lon(gitude)?"),
             lat=_stated(header, "lat(itude)?"),
-            event=source.path.stem,
+            event=event[1].strip() if event else source.path.stem,
             source=source.name,
         )
     ]
@@ -142,6 +142,7 @@ def plain_text(record: Record, remark: str) -> str:
         "sensor": record.sensor.value,
         "lon": record.lon,
         "lat": record.lat,
+        "event": record.event,
     }
     header = [
         f"# {remark}",

@@ -8,6 +8,7 @@ import re
 import uuid
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from ..errors import InputError
 from ..translation import tr
@@ -129,3 +130,15 @@ def named_rows(source: Source, aliases: Aliases) -> tuple[list[str], list[list[s
     raise InputError(
         tr("The table lacks the columns {names}. Add or rename them", names=", ".join(aliases))
     )
+
+
+def read_table(path: Path, aliases: Aliases, least_columns: int) -> list[Row]:
+    """The rows of a small table of settings. Empty if its columns are not found."""
+    try:
+        tables = [
+            find_table(rows, aliases, least_columns)
+            for rows in sheets(Source(path.name, path.read_bytes()))
+        ]
+    except (OSError, InputError) as error:
+        raise InputError(f"{path}: {error}") from error
+    return next((table.rows for table in tables if table), [])

@@ -8,20 +8,15 @@ from ..errors import InputError
 from ..ground.soil import soil_of
 from ..ground.velocity import MAX_N, PowerLaw, VsRelation
 from ..translation import tr
-from .sources import Source
-from .table import find_table, sheets
+from .table import read_table
 from .text import parse_number
 
 _COLUMNS = {"soil": ("土質",), "coefficient": ("係数", "e"), "exponent": ("指数", "f"), "max_n": ()}
 
 
 def read_vs_relation(path: Path) -> VsRelation:
-    try:
-        table = find_table(sheets(Source(path.name, path.read_bytes()))[0], _COLUMNS, 3)
-    except (OSError, InputError) as error:
-        raise InputError(f"{path}: {error}") from error
     laws = {}
-    for row in table.rows if table else ():
+    for row in read_table(path, _COLUMNS, 3):
         soil = soil_of(row["soil"])
         coefficient, exponent = parse_number(row["coefficient"]), parse_number(row["exponent"])
         if (

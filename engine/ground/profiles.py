@@ -36,6 +36,10 @@ CURVES = {
 }
 
 
+def soil_of_layer(layer: Layer) -> Soil:
+    return next((soil for soil, curve in CURVES.items() if curve == layer.curve), Soil.ROCK)
+
+
 @dataclass(frozen=True)
 class GroundSettings:
     relation: VsRelation = PAPER

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Container
+from dataclasses import astuple, dataclass
 from enum import Enum
 
 from ..bands import Bands
@@ -45,12 +46,45 @@ def shares_legend_with(name: str) -> tuple[str, ...]:
 
 
 def measure_of(name: str) -> Measure:
-    return _measures().get(name, Measure(name, "", Legend.AMOUNT))
+    measures, (base, _, _) = _measures(), name.rpartition("_")
+    if base in measures and name not in measures:
+        title, unit, legend = astuple(measures[base])
+        measures = {
+            f"{base}_difference": Measure(
+                tr("{measure}, difference", measure=title), unit, Legend.DIFFERENCE
+            ),
+            f"{base}_ratio": Measure(tr("{measure}, ratio", measure=title), "1", Legend.RATIO),
+            f"{base}_worst": Measure(tr("{measure}, worst case", measure=title), unit, legend),
+        }
+    return measures.get(name, Measure(name, "", Legend.AMOUNT))
+
+
+def uncertainty_of(name: str, among: Container[str]) -> str | None:
+    """The raster, with the same bands, that holds this one's uncertainty."""
+    return next((name + suffix for suffix in ("_cv", "_sd") if name + suffix in among), None)
 
 
 def _measures() -> dict[str, Measure]:
     ratio, amplification, uncertainty = "1", Legend.AMPLIFICATION, Legend.UNCERTAINTY
+    motions = {
+        "fourier": (tr("Fourier amplitude"), "gal·s"),
+        "pga": (tr("Peak acceleration"), "gal"),
+        "pgv": (tr("Peak velocity"), "cm/s"),
+        "response_spectrum": (tr("Response spectrum (5 %)"), "gal"),
+    }
+    estimated = {}
+    for name, (title, unit) in motions.items():
+        for suffix, full in (("", title), ("_bedrock", tr("{measure} on bedrock", measure=title))):
+            estimated[name + suffix] = Measure(full, unit, Legend.MOTION)
+            estimated[f"{name}{suffix}_cv"] = Measure(
+                tr("CV of: {measure}", measure=full), ratio, uncertainty
+            )
     return {
+        **estimated,
+        "fsi_bedrock_cv": Measure(tr("CV of bedrock FSI"), ratio, uncertainty),
+        "intensity_bedrock_sd": Measure(
+            tr("Uncertainty of bedrock intensity (SD)"), "JMA", uncertainty
+        ),
         "amplification": Measure(tr("Amplification (median)"), ratio, amplification),
         "amplification_cv": Measure(tr("CV of amplification"), ratio, uncertainty),
         "amplification_mean": Measure(tr("Amplification, band average"), ratio, amplification),

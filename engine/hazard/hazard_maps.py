@@ -21,7 +21,7 @@ from .frequencies import band_means, frequency_labels
 from .survey import Survey
 
 
-def blocks_of(survey: Survey, progress: Progress) -> tuple[dict[str, Samples], dict[str, Samples]]:
+def blocks_of(survey: Survey) -> tuple[dict[str, Samples], dict[str, Samples]]:
     """What is kriged with its variance, and what without."""
     samples, responses = survey.borings.samples, survey.responses
     profiles = survey.borings.all_profiles
@@ -32,7 +32,7 @@ def blocks_of(survey: Survey, progress: Progress) -> tuple[dict[str, Samples], d
         "intensity gain": samples(np.column_stack([each.intensity_gain for each in responses])),
     }
     others = {
-        "levels": samples(survey.ln_transfer_by_level(progress)),
+        "levels": samples(survey.ln_transfer_by_level),
         "avs30": samples(np.log([profile.avs30_m_s for profile in profiles])),
         "period": samples(np.array([profile.site_period_s for profile in profiles])),
     }

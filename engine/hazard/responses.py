@@ -16,7 +16,7 @@ from ..response.analysis import analyse
 from ..response.profile import Profile
 from ..response.settings import Method, Position, ResponseSettings
 from .frequencies import FREQUENCIES_HZ
-from .scenario import Scenario
+from .scenario import SINGLE_DIRECTION_INTENSITY, Scenario
 
 MAX_LAYER_TIME_S = 0.025
 """Thicker layers are split: a quarter wavelength at 10 Hz."""
@@ -38,7 +38,9 @@ class Responses:
     """One scenario's results, a row for each profile. Gains are surface over the given wave."""
 
     ln_transfer: np.ndarray  # (profile, direction, frequency): surface over outcrop, smoothed
+    ln_bedrock: np.ndarray  # alike: the smoothed Fourier amplitude (m/s) on outcrop
     ln_fsi_gain: np.ndarray  # (profile, house period), the mean of the directions
+    given_intensity: np.ndarray
     intensity_gain: np.ndarray
     peak_strain: np.ndarray
     converged: np.ndarray
@@ -142,7 +144,9 @@ def _analysed(
     transfer = np.maximum(smoothed[0] / smoothed[1], 1e-6).reshape(count, directions, -1)
     return Responses(
         np.log(transfer).astype(np.float32),
+        np.log(smoothed[1]).reshape(transfer.shape).astype(np.float32),
         np.log(fsi_gain).reshape(count, directions, -1).mean(axis=1),
+        intensity[1] + SINGLE_DIRECTION_INTENSITY * (directions == 1),
         intensity[0] - intensity[1],
         response.peak_strain.reshape(count, -1).max(axis=1),
         response.converged.reshape(count, -1).all(axis=1),

@@ -70,6 +70,7 @@ class Survey:
     borings: Borings
     scenarios: Sequence[Scenario]
     responses: list[Responses]
+    ln_weak_transfer: np.ndarray  # (profile, frequency), from a linear analysis
 
     @classmethod
     def of(
@@ -85,7 +86,7 @@ class Survey:
             respond(profiles, xy_m, scenario, analysis, part)
             for scenario, part in progress.split(scenarios)
         ]
-        survey = cls(borings, scenarios, responses)
+        survey = cls(borings, scenarios, responses, weak_motion_transfer(profiles, progress))
         survey._note_doubts(analysis, notes)
         return survey
 
@@ -94,9 +95,10 @@ class Survey:
         """(profile, frequency): the mean over every wave, as in the paper."""
         return np.concatenate([each.ln_transfer for each in self.responses], axis=1).mean(axis=1)
 
-    def ln_transfer_by_level(self, progress: Progress = SILENT) -> np.ndarray:
+    @property
+    def ln_transfer_by_level(self) -> np.ndarray:
         """(profile, level, frequency): weak motion first, then each scenario's own."""
-        weak = weak_motion_transfer(self.borings.all_profiles, progress)
+        weak = self.ln_weak_transfer
         return np.stack([weak, *(each.ln_transfer.mean(axis=1) for each in self.responses)], axis=1)
 
     @cached_property

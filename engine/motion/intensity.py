@@ -23,16 +23,20 @@ def jma_intensity(spectrum: Spectrum, time_step_s: float = 0.01) -> np.ndarray:
 
     a (gal) is the level that the filtered components' vector sum reaches for 0.3 s in all.
     """
-    f = spectrum.frequencies_hz
-    gain = np.sqrt(
-        -np.expm1(-((f / 0.5) ** 3)) / np.maximum(f, 1e-9) / np.polyval(_HIGH_CUT, (f / 10) ** 2)
-    )
+    gain = filter_gain(spectrum.frequencies_hz)
     count = round(1 / (spectrum.step_hz * time_step_s))
     filtered = fft.irfft(spectrum.values * gain.astype(spectrum.values.real.dtype), count)
     squares = np.einsum("...ct,...ct->...t", filtered, filtered)
     rank = count - max(1, round(_HELD_S / time_step_s))
     level_gal = np.sqrt(np.partition(squares, rank)[..., rank], dtype=float) / time_step_s / GAL
     return 2 * np.log10(np.maximum(level_gal, 1e-9)) + 0.94
+
+
+def filter_gain(f: np.ndarray) -> np.ndarray:
+    """The period, high-cut and low-cut filters together, at frequencies in Hz."""
+    return np.sqrt(
+        -np.expm1(-((f / 0.5) ** 3)) / np.maximum(f, 1e-9) / np.polyval(_HIGH_CUT, (f / 10) ** 2)
+    )
 
 
 def reported(intensity: float) -> float:

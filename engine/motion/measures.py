@@ -37,7 +37,7 @@ def measure(record: Record) -> Measures:
     each_fsi_m = fsi_m(np.abs(horizontal.values), spectrum.step_hz)
     return Measures(
         pga_m_s2=float(peaks[is_horizontal].max()),
-        pgv_m_s=float(np.abs(_velocity(horizontal).history(record.time_step_s)).max()),
+        pgv_m_s=float(np.abs(velocity(horizontal).history(record.time_step_s)).max()),
         si_m_s=float(spectrum_intensity_m_s(horizontal).max()),
         fsi_m=each_fsi_m.prod(axis=0) ** (1 / len(each_fsi_m)),
         intensity=float(jma_intensity(spectrum, record.time_step_s)),
@@ -45,7 +45,7 @@ def measure(record: Record) -> Measures:
     )
 
 
-def _velocity(spectrum: Spectrum) -> Spectrum:
+def velocity(spectrum: Spectrum) -> Spectrum:
     """Integrated under a fourth-order Butterworth low cut without phase."""
     f = np.maximum(spectrum.frequencies_hz, 1e-9)
     gain = 1 / (2j * np.pi * f) / np.sqrt(1 + (VELOCITY_LOW_CUT_HZ / f) ** 8)

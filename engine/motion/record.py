@@ -12,7 +12,8 @@ VERTICAL = "UD"
 
 class Sensor(str, Enum):
     SURFACE = "surface"
-    BOREHOLE = "borehole"
+    BOREHOLE = "borehole"  # within motion
+    BEDROCK = "bedrock"  # outcrop motion on the engineering bedrock
 
 
 @dataclass(frozen=True)

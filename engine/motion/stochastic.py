@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
+CHECKED_MAGNITUDES, CHECKED_DISTANCES_M = (5.5, 8.0), (5e3, 150e3)
 _VS_M_S, _DENSITY_KG_M3, _RADIATION = 3400.0, 2700.0, 0.63
 _BEDROCK_IMPEDANCE = 400.0 * 2000.0
 _KAPPA_S = 0.04

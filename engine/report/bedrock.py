@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from ..hazard.bedrock import BedrockField
+from ..hazard.bedrock_maps import CompensationMaps
 from ..progress import Progress
 from ..translation import tr
 from .page import Page
 
 
-def add_bedrock(
-    page: Page, field: BedrockField, periods: Sequence[str], progress: Progress
-) -> None:
+def add_bedrock(page: Page, maps: CompensationMaps, progress: Progress) -> None:
+    field, periods = maps.field, maps.bands["compensation"].steps
     page.heading(tr("Trend of bedrock FSI"))
     page.text(
         tr(

@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ..translation import tr
 from .plots import COLOURS, frequency_axis, logarithmic
 
 FIELD = "curves"
+_SOIL_COLOURS = {"clay": "#CFE3F2", "sand": "#FBEFB8", "gravel": "#EBC9A5", "rock": "#CFCFCF"}
 
 
 @dataclass(frozen=True)
@@ -18,10 +20,10 @@ class Curve:
     """`low` and `high` bound a band around it, if they are given."""
 
     label: str
-    x: Sequence[float]
-    y: Sequence[float]
-    low: Sequence[float] = ()
-    high: Sequence[float] = ()
+    x: Any
+    y: Any
+    low: Any = ()
+    high: Any = ()
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Chart:
     x_label: str = ""
     is_logarithmic: bool = False
     is_depth: bool = False  # y grows downward
+    strata: Sequence[tuple[float, float, str, str]] = ()  # top, bottom, soil and name
 
     def to_json(self) -> str:
         def plain(values: Any) -> Any:
@@ -67,11 +70,34 @@ class Chart:
         except (ValueError, TypeError, KeyError, AttributeError):
             return None
 
+    def rows(self) -> list[list[Any]]:
+        """The numbers, for a spreadsheet."""
+        rows: list[list[Any]] = [["", self.x_label or tr("Frequency (Hz)"), self.y_label]]
+        for curve in self.curves:
+            columns = [each for each in (curve.x, curve.y, curve.low, curve.high) if len(each)]
+            rows += [[curve.label, *numbers] for numbers in zip(*columns)]
+        return rows + [[name, top_m, bottom_m] for top_m, bottom_m, _, name in self.strata]
+
     def draw(self, axes: Any) -> None:
+        deepest_m = max((stratum[1] for stratum in self.strata), default=0)
+        for top_m, bottom_m, soil, name in self.strata:
+            axes.axhspan(
+                top_m, bottom_m, facecolor=_SOIL_COLOURS.get(soil, "white"), edgecolor="white"
+            )
+            if bottom_m - top_m > deepest_m / 20:
+                place = {"ha": "right", "va": "center", "transform": axes.get_yaxis_transform()}
+                axes.text(0.98, (top_m + bottom_m) / 2, name[:14], **place)
         for index, curve in enumerate(self.curves):
             colour, style = COLOURS[index % len(COLOURS)], "-" if index < len(COLOURS) else "--"
             # matplotlib hides a label that starts with an underscore.
-            axes.plot(curve.x, curve.y, style, color=colour, label=" " + curve.label)
+            axes.plot(
+                curve.x,
+                curve.y,
+                "o-" if self.strata else style,
+                ms=3,
+                color=colour,
+                label=" " + curve.label,
+            )
             if len(curve.low):
                 axes.fill_between(curve.x, curve.low, curve.high, color=colour, alpha=0.2, lw=0)
         axes.set(xlabel=self.x_label, ylabel=self.y_label)
@@ -80,7 +106,7 @@ class Chart:
         if self.is_logarithmic:
             logarithmic(axes, "y")
         elif self.is_depth:
-            axes.set(xlim=(0, None), ylim=(axes.get_ylim()[1], 0))
+            axes.set(xlim=(0, 75 if self.strata else None), ylim=(axes.get_ylim()[1], 0))
         else:
             axes.set_ylim(min(0, axes.get_ylim()[0]), None)
         if len(self.curves) > 1 or any(curve.label for curve in self.curves):

@@ -34,9 +34,9 @@ class Page:
     def text(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
 
-    def verdict(self, sentences: Iterable[str]) -> None:
+    def verdict(self, sentences: Iterable[str], first: bool = False) -> None:
         body = "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
-        self._parts.append(f'<div class="verdict">{body}</div>')
+        self._parts.insert(1 if first else len(self._parts), f'<div class="verdict">{body}</div>')
 
     def items(self, lines: Iterable[str]) -> None:
         self._parts.append("<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>")

@@ -47,13 +47,13 @@ def frequency_axis(axes: Any) -> None:
     logarithmic(axes, "x")
 
 
-def finished(figure: Any) -> Any:
+def finished(figure: Any, size_pt: float = 9) -> Any:
     """With a font that has Japanese, and with dollar signs as text, not as mathematics."""
     from matplotlib.text import Text
 
     for text in figure.findobj(Text):
         text.set_text(text.get_text().replace("\\$", "$").replace("$", "\\$"))
-        text.set_fontsize(9)
+        text.set_fontsize(size_pt)
         if not text.get_text().isascii():
             text.set_fontfamily(_japanese_font())
     figure.tight_layout()

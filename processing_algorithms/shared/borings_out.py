@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...engine.ground.boring import Boring
+from ...engine.ground.profiles import soil_of_layer
 from ...engine.hazard.frequencies import FREQUENCIES_HZ
+from ...engine.hazard.responses import Responses
 from ...engine.hazard.survey import Survey
 from ...engine.response.profile import Profile
 from ...engine.response.settings import VALID_STRAIN
+from ...engine.units import GAL
 from .tables import Table
 
-TRANSFER_PREFIX, ERROR_PREFIX = "tf_", "sd_"
+TRANSFER_PREFIX, ERROR_PREFIX, BEDROCK_PREFIX = "tf_", "sd_", "fs_"
 
 
 def log_tables(logs: Sequence[Boring]) -> dict[str, Table]:
@@ -39,15 +42,16 @@ def profiles_table(
     ids: Sequence[str], profiles: Sequence[Profile], known_m: Sequence[float]
 ) -> Table:
     """Each profile ends with its bedrock, which has no bottom."""
-    names, rows = [], []
+    names, rows, soils = [], [], []
     for name, profile, hole_m in zip(ids, profiles, known_m):
+        soils += [*(soil_of_layer(layer).value for layer in profile.layers), "bedrock"]
         edges_m = np.cumsum([0, *(layer.thickness_m for layer in profile.layers), np.nan])
         for top_m, bottom_m, layer in zip(edges_m, edges_m[1:], (*profile.layers, profile.bedrock)):
             names.append(name)
             rows.append((top_m, bottom_m, layer.vs_m_s, layer.density_kg_m3, top_m > hole_m - 1e-6))  # type: ignore[attr-defined]
     *numbers, assumed = np.array(rows, float).reshape(-1, 5).T
     columns = dict(zip(("top_m", "bottom_m", "vs_m_s", "density_kg_m3"), np.round(numbers, 3)))
-    return Table({"id": names, **columns, "assumed": assumed.astype(int)})
+    return Table({"id": names, **columns, "soil": soils, "assumed": assumed.astype(int)})
 
 
 def ground_columns(depth_m: Any, avs30_m_s: Any, period_s: Any) -> dict[str, np.ndarray]:
@@ -58,9 +62,9 @@ def ground_columns(depth_m: Any, avs30_m_s: Any, period_s: Any) -> dict[str, np.
     }
 
 
-def by_frequency(prefix: str, values: np.ndarray) -> dict[str, np.ndarray]:
+def by_frequency(prefix: str, values: np.ndarray, decimals: int = 4) -> dict[str, np.ndarray]:
     return {
-        f"{prefix}{f}": np.round(column.astype(float), 4)
+        f"{prefix}{f}": np.round(column.astype(float), decimals)
         for f, column in zip(FREQUENCIES_HZ, values.T)
     }
 
@@ -82,22 +86,30 @@ def survey_tables(survey: Survey, crs: str) -> dict[str, Table]:
     }
     waves = [(i, j) for i, each in enumerate(survey.scenarios) for j in range(len(each.directions))]
     scenario_of = [i for i, _ in waves]
+
+    def stacked(pick: Callable[[Responses, int], np.ndarray]) -> np.ndarray:
+        return np.vstack([borings.mean(pick(survey.responses[i], j)) for i, j in waves])
+
     each_wave = {
         "id": borings.ids * len(waves),
         "scenario": [survey.scenarios[i].name for i in scenario_of for _ in borings.ids],
         "direction": [survey.scenarios[i].directions[j] for i, j in waves for _ in borings.ids],
         "peak_strain_pct": np.round(100 * survey.peak_strain.T[scenario_of].ravel(), 4),
         "converged": survey.converged.T[scenario_of].ravel(),
+        "intensity_bedrock": stacked(lambda each, _: each.given_intensity)[:, 0].round(3),
+        "intensity": stacked(lambda each, _: each.given_intensity + each.intensity_gain)[
+            :, 0
+        ].round(3),
+        **by_frequency(TRANSFER_PREFIX, np.exp(stacked(lambda each, j: each.ln_transfer[:, j]))),
         **by_frequency(
-            TRANSFER_PREFIX,
-            np.exp(
-                np.vstack([borings.mean(survey.responses[i].ln_transfer[:, j]) for i, j in waves])
-            ),
+            BEDROCK_PREFIX, np.exp(stacked(lambda each, j: each.ln_bedrock[:, j])) / GAL, 6
         ),
     }
+    weak = by_frequency(TRANSFER_PREFIX, np.exp(borings.mean(survey.ln_weak_transfer)))
     known_m = [np.inf if g.reached_bedrock else g.profile.depth_m for g in borings.grounds]
     return {
         "borings": Table(points, borings.sites.xy_m, crs),
         "transfer_functions": Table(each_wave),
+        "weak_motion": Table({"id": borings.ids, **weak}),
         "profiles": profiles_table(borings.ids, borings.middle_profiles, known_m),
     }

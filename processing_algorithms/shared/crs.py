@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from functools import lru_cache
 from typing import Any
 
@@ -26,6 +27,11 @@ def text_of(crs: Any) -> str:
     if crs is None or not crs.isValid():
         return ""
     return crs.authid() if crs.authid().startswith("EPSG:") else crs.toWkt()
+
+
+def text_of_wkt(wkt: str) -> str:
+    match = re.search(r'AUTHORITY\["EPSG","(\d+)"\]\]$', wkt)
+    return f"EPSG:{match[1]}" if match else wkt
 
 
 def qgis_crs(crs: str) -> Any:

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from qgis.core import QgsVectorLayer
 
-from ...engine.bands import Maps
+from ...engine.bands import Maps, step_numbers
 from ...engine.errors import InputError
+from ...engine.formats.text import parse_number
 from ...engine.hazard.catalogue import default_band, measure_of, shares_legend_with
 from ...engine.hazard.legends import breaks_of
 from ...engine.kriging.sites import Sites
@@ -23,7 +26,8 @@ from ...engine.storage.staging import MANIFEST, recover, staged_folder
 from ...engine.translation import tr
 from .about import version
 from .area import Area
-from .crs import reference
+from .crs import reference, text_of_wkt
+from .features import Features
 from .rasters import RasterFile, RasterReader, write_rasters
 from .run import Run
 from .styles import write_style
@@ -47,6 +51,7 @@ class Draft:
         area: Area,
         progress: Progress,
         place: Callable[[np.ndarray], Sites] = Sites,
+        breaks_by_name: Mapping[str, tuple[float, ...]] | None = None,
     ) -> None:
         remark = self.facts.get("remark", "")
         files = {
@@ -58,7 +63,8 @@ class Draft:
             values = np.concatenate(
                 [samples[each] for each in shares_legend_with(name) if each in samples]
             )
-            breaks, bands = breaks_of(file.measure.legend, values), maps.bands[name]
+            bands = maps.bands[name]
+            breaks = (breaks_by_name or {}).get(name) or breaks_of(file.measure.legend, values)
             write_style(file.path, file.measure.legend, breaks, bands.number(*default_band(bands)))
             self.rasters[name] = RasterEntry(bands, file.measure.unit, breaks)
 
@@ -117,9 +123,9 @@ class Database:
         folder = folder.parent if folder.name == MANIFEST else folder
         return cls(folder.absolute(), Manifest.read(folder))
 
-    @property
+    @cached_property
     def crs(self) -> str:
-        return self.manifest.crs_wkt
+        return text_of_wkt(self.manifest.crs_wkt)
 
     def raster_path(self, name: str) -> Path:
         if name not in self.manifest.rasters:
@@ -134,6 +140,64 @@ class Database:
 
     def raster(self, name: str) -> RasterReader:
         return RasterReader(str(self.raster_path(name)), self.crs, ["GTiff"])
+
+    def case(self, name: str, wanted: str) -> int:
+        """A scenario's place in a raster, by its name or its number from 1. Blank is the first."""
+        self.raster_path(name)
+        cases, wanted = self.manifest.rasters[name].bands.cases, wanted.strip()
+        if not cases or not wanted:
+            return 0
+        if wanted in cases:
+            return cases.index(wanted)
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(cases):
+            return int(wanted) - 1
+        raise InputError(
+            tr(
+                "There is no scenario {name}. Choose one of: {names}.",
+                name=wanted,
+                names=", ".join(cases),
+            )
+        )
+
+    def step(self, name: str, wanted: str) -> int:
+        """A frequency's or period's place in a raster, by its label or its number."""
+        bands, wanted = self.manifest.rasters[name].bands, wanted.strip()
+        numbers, number = step_numbers(bands), parse_number(wanted)
+        if wanted in bands.steps:
+            return bands.steps.index(wanted)
+        if not wanted or len(bands.steps) < 2:
+            return default_band(bands)[1]
+        if number and np.isclose(numbers, number, rtol=0.02).any():
+            return int(np.nanargmin(np.abs(numbers - number)))
+        raise InputError(
+            tr(
+                "There is no step {name}. Choose one of: {names}.",
+                name=wanted,
+                names=", ".join(bands.steps),
+            )
+        )
+
+    def band_numbers(self, name: str, case: int) -> list[int]:
+        """Every step of one case."""
+        bands = self.manifest.rasters[name].bands
+        return [bands.number(case, step) for step in range(max(1, len(bands.steps)))]
+
+    def layer(self, name: str, title: str = "") -> Any:
+        options = QgsVectorLayer.LayerOptions()
+        options.loadDefaultStyle = False  # a stored style can hold code
+        return QgsVectorLayer(self.table_uri(name), title or name, "ogr", options)
+
+    def table(self, name: str) -> Features:
+        layer = self.layer(name)
+        if not layer.isValid():
+            raise InputError(
+                tr(
+                    "{path} has no table {name}. Choose a folder made by Hazard maps.",
+                    path=self.folder,
+                    name=name,
+                )
+            )
+        return Features.of(layer)
 
     def table_uri(self, name: str) -> str:
         return f"{self._checked(VECTORS, (b'SQLite format 3',))}|layername={name}"

@@ -43,7 +43,7 @@ class Features:
         for feature in source.getFeatures():
             if len(rows) % 1000 == 0:
                 progress.check()
-            rows.append([None if _is_null(value) else value for value in feature.attributes()])
+            rows.append(plain_values(feature))
             geometries.append(feature.geometry())
         label = path.name if path else source.sourceName()
         crs, fields = text_of(source.sourceCrs()), source.fields()
@@ -81,10 +81,13 @@ class Features:
         result = np.array([np.nan if value is None else value for value in values], float)
         return np.where(np.isfinite(result), result, np.nan)
 
+    @property
+    def id_field(self) -> str:
+        return self.find({"id": ("name", "station", "station id", "孔番", "名称")}).get("id", "")
+
     def identifiers(self) -> list[str]:
         """A name for each feature, for messages: its id field's value, or else its row."""
-        found = self.find({"id": ("name", "station", "station id", "孔番", "名称")})
-        names = map(as_text, self.column(found["id"])) if found else [""] * len(self.rows)
+        names = map(as_text, self.column(self.id_field)) if self.id_field else [""] * len(self.rows)
         return [name or f"#{row}" for row, name in enumerate(names, 1)]
 
     def find(self, aliases: Aliases, required: Sequence[str] = ()) -> dict[str, str]:
@@ -152,13 +155,19 @@ def required_features(run: Run, name: str, aliases: Aliases | None = None) -> Fe
     return features
 
 
-def _path_of(run: Run, name: str) -> Path | None:
+def layer_of(run: Run, name: str) -> Any:
+    """The whole layer behind a parameter, whatever is selected in it."""
     layer = run.parameters[name]
     if isinstance(layer, QgsProcessingFeatureSourceDefinition):
         text = layer.source.valueAsString(run.context.expressionContext())[0]
         layer = QgsProcessingUtils.mapLayerFromString(text, run.context)
     else:
         layer = run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
+    return layer
+
+
+def _path_of(run: Run, name: str) -> Path | None:
+    layer = layer_of(run, name)
     if layer is None:
         return None
     text = (
@@ -168,6 +177,10 @@ def _path_of(run: Run, name: str) -> Path | None:
     return next(
         (path for path in (Path(text), Path(unquote(text))) if text and path.is_file()), None
     )
+
+
+def plain_values(feature: Any) -> list[Any]:
+    return [None if _is_null(value) else value for value in feature.attributes()]
 
 
 def _is_null(value: Any) -> bool:

@@ -10,7 +10,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
     QgsRasterLayer,
-    QgsVectorLayer,
 )
 
 from ...engine.errors import YuremapError
@@ -109,14 +108,17 @@ def load_database(database: Database, project: Any, notes: Any = None) -> Any:
     return group
 
 
+def first_raster(database: Database) -> str:
+    """The one that is visible after loading."""
+    return next(iter(_sections(database).values()))[0][0]
+
+
 def is_ours(layer: Any) -> bool:
     return RASTER_KEY in layer.customPropertyKeys()
 
 
 def table_layer(database: Database, name: str, title: str = "") -> Any:
-    options = QgsVectorLayer.LayerOptions()
-    options.loadDefaultStyle = False  # a stored style can hold code
-    layer = QgsVectorLayer(database.table_uri(name), title, "ogr", options)
+    layer = database.layer(name, title)
     layer.setCustomProperty(RASTER_KEY, "")
     return layer
 
@@ -167,6 +169,7 @@ def _tables() -> dict[str, tuple[str, Callable[[Any], None], bool]]:
             False,
         ),
         "outliers": (tr("Borings to check"), marked("diamond", "#56B4E9", "id"), False),
+        "stations": (tr("Seismometers"), symbols.style_stations, True),
         "borings": (tr("Borings"), symbols.style_borings, True),
         "boundary": (tr("Boundary"), symbols.outline, True),
         "unknown_ground": (tr("Unknown: no boring nearby"), symbols.hatch, True),
@@ -186,6 +189,12 @@ def _sections(database: Database) -> dict[str, list[tuple[str, int, int]]]:
         for case, scenario in enumerate(rasters["intensity"].bands.cases):
             heading = tr("Scenario: {name}", name=scenario)
             sections[heading] = [(name, case, step) for name, _, step in listed(*_BY_SCENARIO)]
+    if database.manifest.algorithm == "estimateshaking":
+        sections = {
+            tr("Estimated shaking"): listed(
+                *(name for name in rasters if name[-3:] not in ("_cv", "_sd"))
+            )
+        }
     sections[tr("Ground")] = listed("bedrock_depth", "avs30", "site_period")
     sections[tr("Bedrock")] = listed("compensation", "compensation_cv", "fsi_trend", "fsi_waves")
     shown = {name for entries in sections.values() for name, _, _ in entries}

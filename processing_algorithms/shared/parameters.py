@@ -31,6 +31,11 @@ def rasters(name: str, label: str) -> Any:
     return core.QgsProcessingParameterMultipleLayers(name, label, kind, optional=True)
 
 
+def map_layers(name: str, label: str) -> Any:
+    kind = core.QgsProcessing.SourceType.TypeMapLayer
+    return core.QgsProcessingParameterMultipleLayers(name, label, kind, optional=True)
+
+
 def field(name: str, label: str, parent: str, optional: bool = True, many: bool = False) -> Any:
     return core.QgsProcessingParameterField(
         name, label, parentLayerParameterName=parent, optional=optional, allowMultiple=many

@@ -71,22 +71,40 @@ def style_borings(layer: Any) -> None:
     by_rules(layer, rules)
 
 
+def style_stations(layer: Any) -> None:
+    by_rules(
+        layer,
+        [
+            (tr("used"), '"used" = 1', marker("triangle", "#222222", 2.6, "#ffffff")),
+            (tr("left out"), '"used" = 0', marker("cross2", "#000000", 2.6, "#000000")),
+        ],
+    )
+
+
 def hatch(
-    layer: Any, colour: str = "#777777", angle_deg: float = 45, fill: str = "228,228,228,170"
+    layer: Any,
+    colour: str = "#777777",
+    angle_deg: float = 45,
+    fill: str = "228,228,228,170",
+    scale: float = 1,
 ) -> None:
     symbol = QgsFillSymbol.createSimple({"color": fill, "outline_style": "no"})
     lines = QgsLinePatternFillSymbolLayer()
     lines.setLineAngle(angle_deg)
-    lines.setDistance(1.6)
-    lines.setLineWidth(0.15)
+    lines.setDistance(1.6 * scale)
+    lines.setLineWidth(0.15 * scale)
     lines.setColor(QColor(colour))
     symbol.appendSymbolLayer(lines)
     single(layer, symbol)
 
 
 def outline(layer: Any, width_mm: float = 0.4) -> None:
+    single(layer, line_only(width_mm))
+
+
+def line_only(width_mm: float) -> Any:
     properties = {"style": "no", "outline_color": "#333333", "outline_width": str(width_mm)}
-    single(layer, QgsFillSymbol.createSimple(properties))
+    return QgsFillSymbol.createSimple(properties)
 
 
 def labelled(layer: Any, symbol: Any, field: str) -> None:

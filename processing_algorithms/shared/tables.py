@@ -12,7 +12,16 @@ from typing import Any
 
 import numpy as np
 from osgeo import ogr
-from qgis.core import Qgis, QgsFeature, QgsField, QgsFields, QgsGeometry, QgsPointXY, QgsWkbTypes
+from qgis.core import (
+    Qgis,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsGeometry,
+    QgsPointXY,
+    QgsWkbTypes,
+)
 from qgis.PyQt import QtCore
 
 from ...engine.errors import InputError, OutputError
@@ -139,10 +148,22 @@ def write_output(
     if any(geometry.isMultipart() for geometry in geometries):
         wkb_type = QgsWkbTypes.multiType(wkb_type)
     crs = qgis_crs(beside.crs if beside else table.crs)
-    sink, destination = run.algorithm.parameterAsSink(
-        run.parameters, name, run.context, fields, wkb_type, crs
+    target = run.parameters[name]
+    is_csv = (
+        str(target.sink.staticValue() if hasattr(target, "sink") else target)
+        .lower()
+        .endswith(".csv")
     )
-    is_csv = destination.lower().endswith(".csv")
+    # Without a byte-order mark, Excel garbles Japanese.
+    options: Any = (
+        QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
+        {},
+        [],
+        ["WRITE_BOM=YES"] * is_csv,
+    )
+    sink, destination = run.algorithm.parameterAsSink(
+        run.parameters, name, run.context, fields, wkb_type, crs, *options
+    )
     for index, row in enumerate(table.rows()):
         feature = QgsFeature(fields)
         cells = [beside.rows[index][i] for i in kept] + row if beside else row

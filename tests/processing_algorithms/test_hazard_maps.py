@@ -56,7 +56,7 @@ def test_the_maps_match_the_sample_towns_true_ground(database, town):
         exact = np.log(values_at(town / "true_amplification.tif", points, hz))
         rival = inverse_distance(points, exact[:, None], xy)[:, 0]
         assert np.std(found - truth) < np.std(rival - truth)
-        assert abs(np.mean(found - truth)) < 0.02
+        assert abs(np.mean(found - truth)) < np.std(found - truth) / 4
     depth_error = band(database / "bedrock_depth.tif")[inside] - values_at(
         town / "true_bedrock_depth.tif", xy
     )

@@ -1,0 +1,1 @@
+"""After an earthquake: from a few seismometers to the shaking everywhere."""

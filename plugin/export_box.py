@@ -1,0 +1,71 @@
+"""The few choices that a printed map needs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtWidgets import QLineEdit, QWidget
+
+from ..engine.translation import tr
+from ..processing_algorithms.shared.layout import PAPERS
+from ..processing_algorithms.shared.view import View
+from . import widgets as w
+from .jobs import JobBar
+
+
+class ExportBox(QWidget):
+    def __init__(
+        self, jobs: JobBar, view: Callable[[], View | None], open_dialog: Callable[..., None]
+    ) -> None:
+        super().__init__()
+        self._jobs, self._view = jobs, view
+        self._title, self._paper = (
+            w.named(QLineEdit(tr("Earthquake shaking map")), "title"),
+            w.combo("paper"),
+        )
+        self._base, self._districts = w.layer_box("base"), w.layer_box("districts", "PolygonLayer")
+        self._file = w.path_box("export_file", w.NEW_FILE, "PDF (*.pdf);;PNG (*.png)")
+        self._paper.addItems(PAPERS)
+        w.form(
+            self,
+            (tr("Title"), self._title),
+            (tr("Paper"), self._paper),
+            (tr("Base map"), self._base),
+            (tr("A page a district"), self._districts),
+            (tr("File (optional)"), self._file),
+            w.row(
+                w.button(tr("Export this map"), "export", self._export),
+                w.button(
+                    tr("All settings…"),
+                    "export_settings",
+                    lambda: open_dialog("exportmap", self._parameters()),
+                ),
+            ),
+        )
+
+    def _parameters(self) -> dict[str, Any]:
+        view, base, districts = (
+            self._view(),
+            self._base.currentLayer(),
+            self._districts.currentLayer(),
+        )
+        return {
+            **(view.parameters() if view else {}),
+            "TITLE": self._title.text(),
+            "PAPER": self._paper.currentIndex(),
+            "BASE_LAYERS": [base.id()] if base else None,
+            "DISTRICTS": districts.id() if districts else None,
+        }
+
+    def _export(self) -> None:
+        parameters = self._parameters()
+        paths = (
+            Path(parameters.get("DATABASE", "")) / f"map-{number}.pdf" for number in range(1, 10**6)
+        )
+        output = self._file.filePath() or str(next(path for path in paths if not path.exists()))
+        done = tr("Saved as {path}. To edit it, see Project ▸ Layouts.", path=output)
+        self._jobs.start(
+            "exportmap", {**parameters, "OUTPUT": output}, lambda _: self._jobs.tell(done)
+        )

@@ -1,0 +1,115 @@
+"""`buildings`: each house's own period, FSI, intensity and chance of damage."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ..engine.bands import step_numbers
+from ..engine.errors import InputError
+from ..engine.shaking.houses import Fragility, at_periods, period_s
+from ..engine.translation import tr
+from .shared import parameters as p
+from .shared.algorithm import Algorithm, Group
+from .shared.features import Features, required_features
+from .shared.run import Run
+from .shared.site_terms_in import required_database
+from .shared.tables import Table, write_output
+
+
+class Buildings(Algorithm):
+    NAME, GROUP = "buildings", Group.REVIEW
+
+    def displayName(self) -> str:
+        return tr("Shaking at each building")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Adds to each house its natural period T1, the FSI at that period, the intensity, "
+                "and their uncertainty. T1 comes from a field, or from Ig, the score of a wooden "
+                "house's seismic diagnosis. Houses on unknown ground stay blank."
+            ),
+            tr(
+                "Yuremap has no damage curve of its own. For the chance of damage, give yours: a "
+                "table with median_cm (the FSI at which half are damaged) and beta, and a column "
+                "ig if it differs by score."
+            ),
+        ]
+
+    def dialog(self) -> list[Any]:
+        return [
+            p.layer("INPUT", tr("Buildings"), p.POINTS, p.POLYGONS),
+            p.field("IG_FIELD", tr("Field with the score Ig"), "INPUT"),
+            p.field("PERIOD_FIELD", tr("Or a field with the natural period (s)"), "INPUT"),
+            p.folder("DATABASE", tr("Folder from Hazard maps or Estimate shaking"), optional=False),
+            p.text("SCENARIO", tr("Scenario (name or number; the first if not set)")),
+            p.file("FRAGILITY", tr("Fragility curve")),
+            p.layer_out("OUTPUT", tr("Buildings with their shaking"), p.SHAPES),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        database, houses = required_database(run), required_features(run, "INPUT")
+        score, t1_s = _periods(run, houses)
+        case, xy_m = database.case("fsi_surface", run.text("SCENARIO")), houses.points(database.crs)
+        names, progress = (
+            ("fsi_surface", "fsi_surface_cv", "intensity", "intensity_sd"),
+            run.stage(tr("Writing"), 1),
+        )
+        fsi, cv, intensity, sd = (
+            database.raster(name)
+            .at(xy_m, database.crs, database.band_numbers(name, case))
+            .astype(float)
+            for name in progress.over(names)
+        )
+        bands = database.manifest.rasters["fsi_surface"].bands
+        known_s = step_numbers(bands)
+        columns = {
+            "scenario": [bands.cases[case] if bands.cases else tr("estimate")] * len(t1_s),
+            "t1_s": t1_s,
+            "fsi_cm": np.exp(at_periods(np.log(fsi), known_s, t1_s)),
+            "fsi_cv": at_periods(cv, known_s, t1_s),
+            "intensity": intensity[:, 0],
+            "intensity_sd": sd[:, 0],
+            "t1_beyond_range": (t1_s < known_s[0]) | (t1_s > known_s[-1]),
+        }
+        doubts = {
+            tr("A building has no valid Ig or period, so it gets no FSI"): np.isnan(t1_s),
+            tr("A building stands outside the map or on unknown ground, and stays blank"): np.isnan(
+                intensity[:, 0]
+            ),
+            tr("A building's period is beyond the mapped range, so the nearest is used"): columns[
+                "t1_beyond_range"
+            ],
+        }
+        if path := run.path("FRAGILITY"):
+            curve = Fragility.read(path)
+            columns["damage_chance"] = curve.chance(score, columns["fsi_cm"], columns["fsi_cv"])
+            if len(curve.scores) > 1:
+                reason = tr(
+                    "A building's Ig is missing, or beyond the fragility table, whose nearest "
+                    "row is used"
+                )
+                doubts[reason] = ~((score >= curve.scores[0]) & (score <= curve.scores[-1]))
+        ids = np.array(houses.identifiers())
+        for reason, is_doubted in doubts.items():
+            for name in ids[is_doubted].tolist():
+                run.notes.doubt(reason, name)
+        return write_output(run, "OUTPUT", Table(columns), houses)
+
+
+def _periods(run: Run, houses: Features) -> tuple[np.ndarray, np.ndarray]:
+    """Ig and T1. A stated period outranks one from Ig."""
+    found = houses.find(
+        {"ig": ("評点", "上部構造評点"), "t1_s": ("t1", "period", "period_s", "固有周期")}
+    )
+    if run.is_set("IG_FIELD") or run.is_set("PERIOD_FIELD"):
+        found = {"ig": run.text("IG_FIELD"), "t1_s": run.text("PERIOD_FIELD")}
+    if not found:
+        raise InputError(tr("Set: {label}.", label=run.label("IG_FIELD")))
+    score, stated_s = (
+        houses.numbers(found[key]) if found.get(key) else np.full(len(houses.rows), np.nan)
+        for key in ("ig", "t1_s")
+    )
+    return score, np.where(stated_s > 0, stated_s, period_s(score))

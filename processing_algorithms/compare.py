@@ -1,0 +1,174 @@
+"""`compare`: two scenarios against each other, the worst of several, and a table by district."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..engine.bands import Bands
+from ..engine.errors import InputError
+from ..engine.hazard.catalogue import Legend, measure_of
+from ..engine.kriging.sites import Sites
+from ..engine.progress import SILENT, Progress
+from ..engine.report.page import Page
+from ..engine.translation import tr
+from .shared import parameters as p
+from .shared.algorithm import Algorithm, Group
+from .shared.area import Area
+from .shared.database import drafting
+from .shared.districts import district_rows, district_table
+from .shared.features import read_features
+from .shared.layer_tree import load_on_completion, load_row
+from .shared.run import Run
+from .shared.site_terms_in import boundary_of, read_database, unknown_ground_of
+from .shared.styles import class_labels
+from .shared.tables import write_output
+from .shared.view import View, read_view, view_rows
+
+_OPERATIONS: dict[str, Callable[[list[np.ndarray]], np.ndarray]] = {
+    "_difference": lambda pair: pair[0] - pair[1],
+    "_ratio": lambda pair: pair[0] / np.where(pair[1] == 0, np.nan, pair[1]),
+    "_worst": lambda members: np.max(members, axis=0),
+    "": lambda members: members[0],
+}
+
+
+@dataclass(frozen=True)
+class _Combined:
+    views: list[View]
+    operation: str
+    label: str
+
+    @property
+    def bands(self) -> dict[str, Bands]:
+        first = self.views[0]
+        return {
+            first.name + self.operation: Bands.of(
+                [self.label] * bool(self.label), first.entry.bands.steps
+            )
+        }
+
+    def at(self, sites: Sites, progress: Progress = SILENT) -> dict[str, np.ndarray]:
+        crs = self.views[0].database.crs
+        members = [
+            view.database.raster(view.name).at(
+                sites.xy_m, crs, view.database.band_numbers(view.name, view.case)
+            )
+            for view in self.views
+        ]
+        return dict.fromkeys(self.bands, _OPERATIONS[self.operation](members))
+
+
+class Compare(Algorithm):
+    NAME, GROUP = "compare", Group.REVIEW
+
+    def displayName(self) -> str:
+        return tr("Compare scenarios")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Maps the difference or the ratio of two scenarios, or the worst of several at "
+                "each place. The second scenario may come from another folder, such as the "
+                "estimate of a real earthquake."
+            ),
+            tr(
+                "With districts, it also tells the area and the buildings in each class of the "
+                "result."
+            ),
+        ]
+
+    def dialog(self) -> list[Any]:
+        operations = [tr("Difference"), tr("Ratio"), tr("Worst case"), tr("One scenario as it is")]
+        return [
+            *view_rows(),
+            p.choice("OPERATION", tr("Comparison"), operations),
+            p.text(
+                "OTHER", tr("Other scenarios, separated by commas (the second, or all, if not set)")
+            ),
+            *district_rows(tr("Districts, for a table")),
+            p.layer("BUILDINGS", tr("Buildings"), p.POINTS, p.POLYGONS, optional=True),
+            *p.advanced(
+                p.folder("OTHER_DATABASE", tr("Folder of the other scenarios")), load_row()
+            ),
+            p.folder_out("OUTPUT_FOLDER", tr("Folder for the maps")),
+            p.layer_out("OUTPUT_TABLE", tr("Table by district"), p.TABLE, optional=True),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        view, districts = read_view(run), read_features(run, "DISTRICTS")
+        maps, database = _combined(run, view), view.database
+        area, [name] = Area(database.crs, database.manifest.grid, boundary_of(database)), maps.bands
+        legend, page = measure_of(name).legend, Page(self.displayName())
+        with drafting(run) as draft:
+            draft.facts["remark"] = database.manifest.facts.get("remark", "")
+            kept = {name: view.entry.breaks} if legend is view.measure.legend else None
+            draft.add_maps(
+                maps, area, run.stage(tr("Writing the rasters"), 0.6), breaks_by_name=kept
+            )
+            draft.tables.update(unknown_ground_of(database))
+            page.text(f"{measure_of(name).title_with_unit}: {maps.bands[name].labels[view.step]}")
+            progress, breaks = run.stage(tr("Writing the report"), 1), draft.rasters[name].breaks
+            if districts:
+                table = draft.tables["districts"] = district_table(
+                    run,
+                    districts,
+                    read_features(run, "BUILDINGS"),
+                    lambda xy_m: maps.at(Sites(xy_m))[name][:, view.step],
+                    (breaks, class_labels(legend, breaks)),
+                    area.grid,
+                    area.crs,
+                    progress,
+                )
+                headings = [tr("District"), tr("Class"), "km²", "%", tr("Buildings")]
+                page.table(
+                    headings[: len(table.columns)], (row for row in table.rows() if any(row[2:]))
+                )
+            results = draft.finish(area, page, progress)
+        load_on_completion(run, draft.folder)
+        return {**results, **(write_output(run, "OUTPUT_TABLE", table) if districts else {})}
+
+
+def _combined(run: Run, view: View) -> _Combined:
+    operation = run.choice("OPERATION", list(_OPERATIONS))
+    other = read_database(run, "OTHER_DATABASE") or view.database
+    other.raster_path(view.name)
+    bands, text = other.manifest.rasters[view.name].bands, run.text("OTHER").strip()
+    if (
+        bands.steps != view.entry.bands.steps
+        and max(len(bands.steps), len(view.entry.bands.steps)) > 1
+    ):
+        raise InputError(
+            tr("The two folders hold different frequencies or periods. Choose another measure.")
+        )
+    wanted = (
+        [text]
+        if text in bands.cases
+        else [part for part in text.replace("、", ",").split(",") if part.strip()]
+    )
+    cases = [other.case(view.name, name) for name in wanted] or range(max(1, len(bands.cases)))
+    others = [View(other, view.name, case, view.step) for case in cases]
+    others = [
+        each
+        for each in others
+        if (each.database.folder, each.case) != (view.database.folder, view.case)
+    ]
+    views = [view, *others[: {"_worst": None, "": 0}.get(operation, 1)]]
+    if operation and not others:
+        raise InputError(
+            tr("There is no second scenario to compare with. Choose another measure or folder.")
+        )
+    if operation == "_ratio" and view.measure.legend is Legend.INTENSITY:
+        raise InputError(
+            tr("Intensity is a logarithm, so its ratio means nothing. Take the difference.")
+        )
+    names = [(each.entry.bands.cases or (each.database.folder.name,))[each.case] for each in views]
+    sign = {"_difference": " − ", "_ratio": " / "}.get(operation, ", ")
+    return _Combined(
+        views,
+        operation,
+        sign.join(names) if len(names) < 4 else tr("{count} scenarios", count=len(names)),
+    )

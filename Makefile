@@ -7,7 +7,7 @@ export PYTHONPATH := $(CURDIR)/.build/plugins
 
 demo:
 	scripts/setup.sh qgis
-	$(QGIS_PYTHON) scripts/demo.py demo
+	$(QGIS_PYTHON) -m yuremap demo demo
 
 test: lint
 	$(VENV)/pytest
@@ -17,10 +17,10 @@ lint:
 	$(VENV)/ruff check .
 	$(VENV)/ruff format --check .
 	cd .build/plugins && $(VENV)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy \
-		yuremap/__init__.py yuremap/engine yuremap/processing_algorithms yuremap/plugin
+		yuremap/*.py yuremap/engine yuremap/processing_algorithms yuremap/plugin
 
 zip:
-	$(QGIS_PYTHON) scripts/package.py dist
+	$(QGIS_PYTHON) scripts/package.py dist $(METADATA)
 
 bench:
 	scripts/setup.sh dev

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -47,3 +48,25 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
         print("| " + " | ".join(cells) + " |", flush=True)
     print()
+
+
+def on_mesh(side: int, spacing_m: float, range_m: float, seed: int = 0) -> tuple[Any, Any]:
+    """The tests' own random field on a mesh."""
+    sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+    import fields
+
+    return fields.on_mesh(side, spacing_m, range_m, seed)
+
+
+def in_own_process(script: str, *arguments: object) -> tuple[float, int, list[str]]:
+    """Wall time, peak memory in MB and printed lines of the script run again with arguments."""
+    start = time.perf_counter()
+    with subprocess.Popen(
+        [sys.executable, script, *map(str, arguments)], stdout=subprocess.PIPE, text=True
+    ) as child:
+        lines = child.stdout.read().splitlines()
+        _, status, usage = os.wait4(child.pid, 0)
+        child.returncode = status
+    if status:
+        sys.exit(f"{script} {arguments} failed")
+    return time.perf_counter() - start, usage.ru_maxrss >> 10, lines

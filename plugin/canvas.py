@@ -12,6 +12,7 @@ from ..processing_algorithms.shared.database import Database
 from ..processing_algorithms.shared.layer_tree import (
     CASE_KEY,
     RASTER_KEY,
+    expand,
     is_ours,
     raster_layer,
     show_band,
@@ -52,7 +53,7 @@ def show_only(view: View) -> None:
     for other in _rasters():
         if node := root.findLayer(other.id()):
             node.setItemVisibilityChecked(False)
-            node.setExpanded(False)
+            expand(node, False)
             if node.parent().parent() and node.parent().parent().parent():
                 node.parent().setExpanded(False)
     node = root.findLayer(layer.id())

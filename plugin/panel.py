@@ -211,10 +211,9 @@ class Panel(QgsDockWidget):
         processing.execAlgorithmDialog(f"yuremap:{name}", parameters or {})
 
     def _open_report(self) -> None:
-        if self._chooser.view:
-            QDesktopServices.openUrl(
-                QUrl.fromLocalFile(str(self._chooser.view.database.folder / REPORT))
-            )
+        with self._telling_errors():
+            if view := self._chooser.view:
+                QDesktopServices.openUrl(QUrl.fromLocalFile(str(view.database.report_path())))
 
     def _save(self, *_: Any) -> None:
         project, state = QgsProject.instance(), self._shown()

@@ -18,6 +18,7 @@ from .shared.algorithm import Algorithm, Group
 from .shared.area import area_rows, choose_area, read_boundary
 from .shared.database import drafting
 from .shared.fsi_in import fsi_rows, read_fsi_values
+from .shared.ground_in import worker_rows
 from .shared.layer_tree import load_on_completion, load_row
 from .shared.records_in import plain_rows
 from .shared.run import Run
@@ -58,7 +59,7 @@ class BedrockFsi(Algorithm):
             wave_rows()[0],
             *fsi_rows(),
             *area_rows(),
-            *p.advanced(*trend_rows(), *plain_rows(), load_row()),
+            *p.advanced(*trend_rows(), *plain_rows(), *worker_rows(), load_row()),
             p.folder_out("OUTPUT_FOLDER", tr("Folder for the maps")),
             QgsProcessingOutputHtml("REPORT", tr("Report")),
         ]

@@ -17,8 +17,10 @@ from ..engine.hazard.survey import Survey
 from ..engine.motion.fsi import HOUSE_PERIODS_S
 from ..engine.report.bedrock import add_bedrock
 from ..engine.report.page import Page
+from ..engine.storage.cache import cache_in
 from ..engine.translation import tr
 from .shared import parameters as p
+from .shared.about import version
 from .shared.algorithm import Algorithm, Group
 from .shared.amplification_out import FINEST_CELL_M, describe, map_rows, read_levels
 from .shared.area import area_rows, choose_area
@@ -103,7 +105,8 @@ def _make(run: Run, draft: Draft) -> dict[str, Any]:
     )
     given = read_fsi_values(run, logs.crs, run.stage(tr("Fitting the bedrock's shaking"), 0.11))[0]
     borings, completion = completed(run, logs, run.stage(tr("Completing short holes"), 0.16))
-    analysis = Analysis(read_response_settings(run), read_position(run), run.integer("THREADS"))
+    cache = run.resources.enter_context(cache_in(draft.folder, version()))
+    analysis = Analysis(read_response_settings(run), read_position(run), run.workers, cache)
     survey = Survey.of(
         borings, scenarios, analysis, run.notes, run.stage(tr("Site response"), 0.65)
     )

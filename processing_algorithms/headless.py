@@ -27,12 +27,16 @@ def start() -> Any:
     return registry.providerById("yuremap")
 
 
-def run(name: str, parameters: dict[str, Any], feedback: Any = None) -> dict[str, Any]:
-    """Raises QgsProcessingException, with a message for the user, if the run fails."""
+def algorithm_named(name: str) -> Any:
     template = start().algorithm(name.removeprefix("yuremap:"))
     if template is None:
         raise InputError(tr("There is no algorithm named {name}.", name=name))
-    algorithm, context = template.create(), QgsProcessingContext()
+    return template.create()
+
+
+def run(name: str, parameters: dict[str, Any], feedback: Any = None) -> dict[str, Any]:
+    """Raises QgsProcessingException, with a message for the user, if the run fails."""
+    algorithm, context = algorithm_named(name), QgsProcessingContext()
     context.setProject(QgsProject.instance())
     unknown = [key for key in parameters if algorithm.parameterDefinition(key) is None]
     if unknown:

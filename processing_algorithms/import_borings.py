@@ -42,8 +42,9 @@ class ImportBorings(Algorithm):
         return [
             tr(
                 "Reads boring logs into one GeoPackage, ready for Hazard maps. Choose a file, an "
-                "archive or a folder. Japanese boring XML of any version is read, and so are CSV "
-                "and Excel tables with a row for each soil layer: id, lon, lat, top_m, bottom_m, "
+                "archive or a folder. Japanese boring XML of any version is read, and so are AGS, "
+                "and CSV and Excel tables with a row for each soil layer: id, lon, lat, top_m, "
+                "bottom_m, "
                 "soil, n."
             ),
             tr(

@@ -14,6 +14,7 @@ from .estimate_shaking import EstimateShaking
 from .export_map import ExportMap
 from .hazard_maps import MakeHazardMaps
 from .import_borings import ImportBorings
+from .import_mesh import ImportMesh
 from .import_records import ImportRecords
 from .krige import Krige
 from .sample_town import SampleTown
@@ -26,6 +27,7 @@ ALGORITHMS = (
     SampleTown,
     ImportBorings,
     ImportRecords,
+    ImportMesh,
     MakeHazardMaps,
     SiteResponse,
     Amplification,

@@ -75,7 +75,7 @@ class SiteResponse(Algorithm):
         )
         progress = run.stage(tr("Reading the waves"), 0.25)
         scenarios = read_scenarios(run, logs.crs, borings.sites.xy_m, borings.ids, progress)
-        analysis = Analysis(read_response_settings(run), read_position(run), run.integer("THREADS"))
+        analysis = Analysis(read_response_settings(run), read_position(run), run.workers)
         progress = run.stage(tr("Site response"), 0.6 if folder else 0.95)
         survey = Survey.of(borings, scenarios, analysis, run.notes, progress)
         progress, results = run.stage(tr("Writing"), 1), {"OUTPUT": str(output)}

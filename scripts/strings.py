@@ -13,7 +13,9 @@ SOURCES = ("engine", "processing_algorithms", "plugin")
 
 def translatable() -> Iterator[tuple[Path, str | None]]:
     """The first argument of every call of tr, or None where it is not a literal."""
-    for path in sorted(path for folder in SOURCES for path in (ROOT / folder).rglob("*.py")):
+    for path in sorted(
+        [ROOT / "cli.py", *(p for name in SOURCES for p in (ROOT / name).rglob("*.py"))]
+    ):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr":
                 text = node.args[0]

@@ -49,7 +49,7 @@ def read_boring_table(source: Source, notes: Notes) -> list[Boring]:
     if not tables:
         raise UnknownFormatError(
             tr(
-                "Neither boring XML nor a table with the columns "
+                "Neither boring XML, AGS, nor a table with the columns "
                 "id, lon, lat, top_m, bottom_m, soil, n"
             )
         )

@@ -12,6 +12,7 @@ from ..ground.boring import Boring
 from ..notes import Notes
 from ..progress import SILENT, Progress
 from ..translation import tr
+from .ags import is_ags, read_ags
 from .boring_table import read_boring_table
 from .boring_xml import is_xml, read_boring_xml
 from .sources import walk
@@ -29,6 +30,8 @@ def read_borings(
         try:
             if is_xml(source):
                 borings.append(read_boring_xml(source, notes))
+            elif is_ags(source):
+                borings += read_ags(source, notes)
             else:
                 borings += read_boring_table(source, notes)
         except InputError as error:

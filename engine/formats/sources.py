@@ -8,6 +8,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -20,7 +21,9 @@ from ..translation import tr
 from .text import decode
 
 MAX_FILE_BYTES = 256 << 20
-MAX_NESTING = 5
+MAX_NESTING, MAX_MEMBERS = 5, 1_000_000
+MAX_EXPANSION, _FREE_BYTES = 200, 32 << 20
+"""An archive may unpack to this many times its size, and 32 MB more. Records reach about 10."""
 _ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".gz")
 # What travels with deliveries and downloads, and is never a log or a record.
 _COMPANIONS = (".dtd", ".xsl", ".pdf", ".jpg", ".jpeg", ".png", ".tif", ".p21", ".sfc", ".ps.gz")
@@ -43,6 +46,34 @@ class Source:
         return PurePosixPath(self.name)
 
 
+@dataclass
+class _Allowance:
+    name: str
+    size_bytes: int
+    members: int = MAX_MEMBERS
+
+    def spend(self, size_bytes: int, members: int = 0) -> None:
+        self.size_bytes -= size_bytes
+        self.members -= members
+        if self.size_bytes < 0 or self.members < 0:
+            raise InputError(
+                tr(
+                    "{path} unpacks to far more than real data would. Unpack it yourself, and "
+                    "check it.",
+                    path=self.name,
+                )
+            )
+
+
+def check_workbook(source: Source) -> None:
+    """A workbook is an archive too, but another library unpacks it."""
+    with suppress(*_DAMAGE), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+        limit_bytes = min(4 * MAX_FILE_BYTES, _FREE_BYTES + MAX_EXPANSION * len(source.data))
+        _Allowance(source.name, limit_bytes).spend(
+            sum(info.file_size for info in archive.infolist())
+        )
+
+
 def walk(path: Path, notes: Notes, progress: Progress = SILENT) -> Iterator[Source]:
     if not path.exists():
         raise InputError(tr("{path} does not exist. Check the path.", path=path))
@@ -55,17 +86,25 @@ def walk(path: Path, notes: Notes, progress: Progress = SILENT) -> Iterator[Sour
         try:
             with file.open("rb") as stream:
                 prefix = name + "/" if is_folder else ""
-                yield from _open(name, prefix, stream, 0, notes, part)
+                allowance = _Allowance(name, _FREE_BYTES + MAX_EXPANSION * file.stat().st_size)
+                yield from _open(name, prefix, stream, 0, allowance, notes, part)
         except _DAMAGE as error:
             _note_damage(notes, name, error)
 
 
 def _open(
-    name: str, prefix: str, stream: IO[bytes], depth: int, notes: Notes, progress: Progress
+    name: str,
+    prefix: str,
+    stream: IO[bytes],
+    depth: int,
+    allowance: _Allowance,
+    notes: Notes,
+    progress: Progress,
 ) -> Iterator[Source]:
     is_archive = name.lower().endswith(_ARCHIVE_SUFFIXES)
     if depth > 0 or not is_archive:
-        data = stream.read(MAX_FILE_BYTES + 1)
+        data = stream.read(min(MAX_FILE_BYTES, allowance.size_bytes) + 1)
+        allowance.spend(len(data))
         if len(data) > MAX_FILE_BYTES:
             reason = tr("The file is over {size} MB. Unpack or split it", size=MAX_FILE_BYTES >> 20)
             notes.skipped(reason, name)
@@ -79,10 +118,13 @@ def _open(
         return
     for member, member_stream in _members(name, stream, progress):
         inner = prefix + member
+        allowance.spend(0, members=1)
         if _is_companion(inner):
             continue
         try:
-            yield from _open(inner, inner + "/", member_stream, depth + 1, notes, progress.muted())
+            yield from _open(
+                inner, inner + "/", member_stream, depth + 1, allowance, notes, progress.muted()
+            )
         except _DAMAGE as error:
             _note_damage(notes, inner, error)
 

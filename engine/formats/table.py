@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..translation import tr
-from .sources import Source
+from .sources import Source, check_workbook
 from .text import as_text, normalise, with_decimal_point
 
 Aliases = Mapping[str, Sequence[str]]
@@ -36,6 +36,7 @@ class Table:
 
 def sheets(source: Source) -> list[list[list[str]]]:
     if source.path.suffix.lower() in (".xlsx", ".xlsm"):
+        check_workbook(source)
         return list(_workbook_sheets(source))
     return [_delimited_rows(source)]
 

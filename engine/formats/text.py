@@ -14,13 +14,13 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, legacy: str = "cp932") -> str:
     """Goes by the bytes alone, because declared encodings are often wrong.
 
     >>> decode("砂①".encode("cp932")), decode("砂".encode("utf-16"))
     ('砂①', '砂')
     """
-    for encoding in _likely_encodings(data):
+    for encoding in _likely_encodings(data, legacy):
         try:
             text = data.decode(encoding)
             break
@@ -28,12 +28,12 @@ def decode(data: bytes) -> str:
             continue
     else:
         # One damaged character should not cost the rest: take the reading that loses least.
-        readings = [data.decode(name, "replace") for name in ("utf-8", "cp932")]
+        readings = [data.decode(name, "replace") for name in ("utf-8", legacy)]
         text = min(readings, key=lambda reading: reading.count("\ufffd"))
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _likely_encodings(data: bytes) -> tuple[str, ...]:
+def _likely_encodings(data: bytes, legacy: str) -> tuple[str, ...]:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return ("utf-32",)
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -41,7 +41,7 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
     even_zeros, odd_zeros = data[:400:2].count(0), data[1:400:2].count(0)
     if even_zeros + odd_zeros > len(data[:400]) / 8:
         return ("utf-16-be" if even_zeros > odd_zeros else "utf-16-le",)
-    return ("utf-8", "cp932")
+    return ("utf-8", legacy)
 
 
 def normalise(text: str) -> str:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 from itertools import cycle, islice
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..kriging.censored import krige_with_lower_limits, quantiles_above
 from ..kriging.choices import Choices
@@ -73,10 +74,20 @@ def complete(
         field = krige_with_lower_limits(sites, assumed, is_short & False, choices, progress)
 
     profiles: list[tuple[Profile, ...]] = [(ground.profile,) for ground in grounds]
-    for index, depths_m in zip(short, bottoms_m):
+    near = cKDTree(sites.xy_m)
+    # Rounded, so that a new log far away leaves a hole, and its finished analysis, as it was.
+    for index, depths_m in zip(short, np.maximum(np.round(bottoms_m), limits_m)):
         progress.check()
         own = grounds[index].profile
-        deeper = np.flatnonzero(~is_short & (depth_m > own.depth_m + _LEAST_DONATION_M))
+        least_m = own.depth_m + _LEAST_DONATION_M
+        deeper = (
+            near.query(sites.xy_m[index], min(near.n, 20 * _CANDIDATES))[1].reshape(-1)
+            if near.n > 1
+            else np.zeros(0, int)
+        )
+        deeper = deeper[~is_short[deeper] & (depth_m[deeper] > least_m)]
+        if len(deeper) < VARIANTS:
+            deeper = np.flatnonzero(~is_short & (depth_m > least_m))
         distance_m = np.hypot(*(sites.xy_m[deeper] - sites.xy_m[index]).T)
         nearest = np.argsort(distance_m, kind="stable")[:_CANDIDATES]
         donors = _donors(own, [grounds[i].profile for i in deeper[nearest]], distance_m[nearest])
@@ -86,7 +97,9 @@ def complete(
             _extended(own, donor.between(own.depth_m, np.inf), (donor.depth_m + bottom_m) / 2)
             for donor, bottom_m in zip(donors, depths_m.tolist())
         ]
-        profiles[index] = tuple(variants or (_extended(own, _stiffening(own), d) for d in depths_m))
+        profiles[index] = tuple(
+            variants or (_extended(own, _stiffening(own), d) for d in depths_m.tolist())
+        )
         if not donors:
             notes.doubt(
                 tr("No deeper log exists, so a short hole's last soil is carried on down"),

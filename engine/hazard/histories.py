@@ -43,7 +43,7 @@ def histories(
         sensor = Sensor.BEDROCK if analysis.position is Position.SURFACE else Sensor.SURFACE
         return Record(borings.ids[index], components, TIME_STEP_S, sensor)
 
-    return ordered_map(one, progress.over(range(len(profiles))), analysis.threads)
+    return ordered_map(one, progress.over(range(len(profiles))))
 
 
 def through_ground(record: Record, profile: Profile) -> Record | None:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -18,11 +19,13 @@ from ..formats.records import read_records
 from ..motion.spectrum import Spectrum, padded_duration_s
 from ..notes import Notes
 from ..progress import SILENT, Progress
+from ..storage.manifest import checksum
 from ..translation import tr
+from ..workers import Threads, Workers
 from .scenario import BedrockShaking, fsi_and_intensity, full_band
 
 _NEAREST_CELLS = 4
-_CACHED_CELLS = 256
+_CACHED_CELLS, _JOB_CELLS = 256, 40
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,25 @@ class CellReader:
         return {name: values * self.scale for name, values in padded.items()}, steps_s.pop()
 
 
+def _measured(
+    reader: CellReader, cells: Sequence[Sequence[WaveFile]], progress: Progress = SILENT
+) -> list[Any]:
+    """Each cell's checksum, directions, duration, FSI and intensity, or else what is wrong."""
+    results: list[Any] = []
+    for files in cells:
+        progress.check()
+        try:
+            waves, step_s = reader.read(files)
+        except InputError as error:
+            results.append(str(error))
+            continue
+        acceleration = np.array(list(waves.values()))
+        duration_s = padded_duration_s(acceleration.shape[1] * step_s)
+        measures = fsi_and_intensity(full_band(acceleration, step_s, duration_s))
+        results.append((checksum(acceleration), tuple(waves), duration_s, *measures))
+    return results
+
+
 class MeshScenario:
     def __init__(
         self,
@@ -72,23 +94,22 @@ class MeshScenario:
         cells: Sequence[Sequence[WaveFile]],
         reader: CellReader,
         notes: Notes,
-        progress: Progress = SILENT,
+        progress: Progress,
+        workers: Workers,
     ) -> None:
         """Reads every cell once, and keeps only its measures."""
         self.name, self._reader = name, reader
         measured, digest = [], hashlib.sha256()
-        for files in progress.over(cells):
-            try:
-                waves, step_s = reader.read(files)
-            except InputError as error:
-                reason = tr("A mesh cell's wave cannot be read, so its neighbours stand in")
-                notes.skipped(reason, f"{name}: {files[0].path.name}", str(error))
-                continue
-            acceleration = np.array(list(waves.values()))
-            digest.update(acceleration.tobytes())
-            duration_s = padded_duration_s(acceleration.shape[1] * step_s)
-            measures = fsi_and_intensity(full_band(acceleration, step_s, duration_s))
-            measured.append((tuple(waves), files, duration_s, *measures))
+        jobs = [cells[first : first + _JOB_CELLS] for first in range(0, len(cells), _JOB_CELLS)]
+        results = workers.map(_measured, ((reader, job) for job in jobs), progress)
+        for found, job in zip(results, progress.over(jobs)):
+            for files, cell in zip(job, found):
+                if isinstance(cell, str):
+                    reason = tr("A mesh cell's wave cannot be read, so its neighbours stand in")
+                    notes.skipped(reason, f"{name}: {files[0].path.name}", cell)
+                else:
+                    digest.update(cell[0].encode())
+                    measured.append((cell[1], files, *cell[2:]))
         if not measured:
             raise InputError(
                 tr(
@@ -128,13 +149,17 @@ class MeshScenario:
 
 
 def mesh_scenarios(
-    files: Sequence[WaveFile], reader: CellReader, notes: Notes, progress: Progress = SILENT
+    files: Sequence[WaveFile],
+    reader: CellReader,
+    notes: Notes,
+    progress: Progress = SILENT,
+    workers: Workers | None = None,
 ) -> list[MeshScenario]:
     cells: dict[str, dict[tuple[float, float], list[WaveFile]]] = {}
     for file in dict.fromkeys(files):
         cells.setdefault(file.scenario, {}).setdefault(file.xy_m, []).append(file)
     scenarios = [
-        MeshScenario(name, list(cells[name].values()), reader, notes, part)
+        MeshScenario(name, list(cells[name].values()), reader, notes, part, workers or Threads())
         for name, part in progress.split(list(cells))
     ]
     total = len({file.xy_m for file in files})

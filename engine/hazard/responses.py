@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 
 import numpy as np
 
-from ..motion.fsi import fsi_m
+from ..motion.fsi import HOUSE_PERIODS_S, fsi_m
 from ..motion.intensity import jma_intensity
 from ..motion.spectrum import Spectrum, parzen_smooth
-from ..parallel import ordered_map
 from ..progress import SILENT, Progress
 from ..response.analysis import analyse
 from ..response.profile import Profile
 from ..response.settings import Method, Position, ResponseSettings
+from ..storage.cache import Cache
+from ..storage.manifest import checksum
+from ..workers import Threads, Workers
 from .frequencies import FREQUENCIES_HZ
 from .scenario import SINGLE_DIRECTION_INTENSITY, Scenario
 
@@ -30,7 +33,8 @@ _INTENSITY_STEP_S = 0.02
 class Analysis:
     settings: ResponseSettings = ResponseSettings()  # noqa: RUF009 (frozen)
     position: Position = Position.OUTCROP
-    threads: int = 0  # 0: every core
+    workers: Workers = Threads()  # noqa: RUF009 (frozen)
+    cache: Cache = field(default_factory=Cache)
 
 
 @dataclass(frozen=True)
@@ -45,12 +49,30 @@ class Responses:
     peak_strain: np.ndarray
     converged: np.ndarray
 
-    @classmethod
-    def joined(cls, parts: Sequence[Responses]) -> Responses:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+    @staticmethod
+    def width(directions: int) -> int:
+        return 2 * directions * len(FREQUENCIES_HZ) + len(HOUSE_PERIODS_S) + 4
 
-    def __getitem__(self, index: np.ndarray) -> Responses:
-        return Responses(*(getattr(self, field.name)[index] for field in fields(self)))
+    def packed(self) -> np.ndarray:
+        """One row of plain numbers a profile, to be sent between processes or kept."""
+        arrays = [getattr(self, each.name) for each in fields(self)]
+        return np.hstack([array.reshape(len(array), -1) for array in arrays]).astype("<f4")
+
+    @classmethod
+    def unpacked(cls, rows: np.ndarray, directions: int) -> Responses:
+        size = directions * len(FREQUENCIES_HZ)
+        transfer, bedrock, gain, rest = np.split(rows, [size, 2 * size, -4], axis=1)
+        shape = len(rows), directions, -1
+        given, added, strain, converged = rest.T
+        return cls(
+            transfer.reshape(shape),
+            bedrock.reshape(shape),
+            gain,
+            given,
+            added,
+            strain,
+            converged > 0,
+        )
 
 
 def respond(
@@ -65,18 +87,31 @@ def respond(
     order = np.lexsort((xy_m[:, 0], np.floor(xy_m[:, 1] / _TILE_M)))
     jobs = np.array_split(order, 1 + len(order) // _JOB_PROFILES)
 
-    def run(job: np.ndarray) -> Responses:
-        waves = scenario.waves_at(xy_m[job])
-        return respond_to(
-            [profiles[index] for index in job],
-            waves,
-            analysis.position,
-            analysis.settings,
-            progress,
-        )
+    cache, width = analysis.cache, Responses.width(len(scenario.directions))
+    started: deque[tuple[list[str], dict[str, bytes], list[int]]] = deque()
 
-    parts = [part for part, _ in zip(ordered_map(run, jobs, analysis.threads), progress.over(jobs))]
-    return Responses.joined(parts)[np.argsort(order)]
+    def unfinished() -> Iterator[tuple[list[Profile], Spectrum, Position, ResponseSettings]]:
+        for job in jobs:
+            waves = scenario.waves_at(xy_m[job])
+            how = cache.version, analysis.position, analysis.settings, waves.step_hz
+            keys = [checksum(how, profiles[index], wave) for index, wave in zip(job, waves.values)]
+            found = {key: row for key, row in cache.get(keys).items() if len(row) == 4 * width}
+            new = [place for place, key in enumerate(keys) if key not in found]
+            cache.hits += len(keys) - len(new)
+            started.append((keys, found, new))
+            own = Spectrum(waves.values[new], waves.step_hz)
+            yield [profiles[job[place]] for place in new], own, analysis.position, analysis.settings
+
+    rows = []
+    for result, _ in zip(
+        analysis.workers.map(respond_to, unfinished(), progress), progress.over(jobs)
+    ):
+        keys, found, new = started.popleft()
+        fresh = {keys[place]: row.tobytes() for place, row in zip(new, result)}
+        cache.put(fresh)
+        rows += [fresh.get(key) or found[key] for key in keys]
+    packed = np.frombuffer(b"".join(rows), "<f4").reshape(-1, width)
+    return Responses.unpacked(packed[np.argsort(order)], len(scenario.directions))
 
 
 def respond_to(
@@ -85,8 +120,10 @@ def respond_to(
     position: Position,
     settings: ResponseSettings,
     progress: Progress = SILENT,
-) -> Responses:
-    """Each profile under its own waves (profile, direction, frequency)."""
+) -> np.ndarray:
+    """Each profile under its own waves (profile, direction, frequency), as packed rows."""
+    if not profiles:
+        return np.zeros((0, 0), "<f4")
     profiles = [profile.subdivided(MAX_LAYER_TIME_S) for profile in profiles]
     batches = list(_batches(profiles, waves.values[0].size))
     parts = []
@@ -94,8 +131,8 @@ def respond_to(
     with np.errstate(all="ignore"):
         for batch in batches:
             own = [profiles[index] for index in batch], Spectrum(waves.values[batch], waves.step_hz)
-            parts.append(_analysed(*own, position, settings, progress))
-    return Responses.joined(parts)[np.argsort(np.concatenate(batches))]
+            parts.append(_analysed(*own, position, settings, progress).packed())
+    return np.vstack(parts)[np.argsort(np.concatenate(batches))]
 
 
 def weak_motion_transfer(profiles: Sequence[Profile], progress: Progress = SILENT) -> np.ndarray:

@@ -127,5 +127,12 @@ class Survey:
                 notes.doubt(strained, self.borings.ids[row], f"{self.peak_strain[row, index]:.2%}")
             for row in np.flatnonzero(~self.converged[:, index]):
                 notes.doubt(unsettled, self.borings.ids[row])
+        if analysis.cache.hits:
+            notes.info(
+                tr(
+                    "{count} site responses were taken from an earlier run",
+                    count=analysis.cache.hits,
+                )
+            )
         if analysis.settings.method is Method.LINEAR:
             notes.info(tr("The analysis is linear: the soil does not soften under strong shaking"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
@@ -22,6 +23,13 @@ th{background:#f3f3f3}td.text,th:first-child{text-align:left}li{margin:.3em 0}
 td.text,li{overflow-wrap:anywhere}
 .verdict{background:#eef4fa;border-left:4px solid #2166ac;padding:.3em 1em}
 """
+
+
+_OWN_TAGS = re.compile(
+    r"</?(html|head|title|body|h1|h2|p|ul|li|table|tr|th|td|div)( class=\"\w+\")?>"
+    r'|<!DOCTYPE html>|<meta charset="utf-8">'
+    r'|<img alt="[^"<>]*" src="data:image/png;base64,[\w+/=]*">'
+)
 
 
 class Page:
@@ -67,6 +75,12 @@ class Page:
         path.write_text(
             f"<!DOCTYPE html><html><head>{head}</head><body>{body}</body></html>", "utf-8"
         )
+
+
+def is_inert(html: str) -> bool:
+    """Whether a page holds only what `Page` writes, and so can neither run nor fetch anything."""
+    rest = _OWN_TAGS.sub("", re.sub(r"<style>[^<@(\\]*</style>", "", html, count=1))
+    return "<" not in rest
 
 
 def level_name(level: Level) -> str:

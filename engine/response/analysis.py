@@ -69,7 +69,10 @@ def analyse(
         strain = analyse(profiles, motion, given, first, progress).peak_strain * first.strain_ratio
         guess = strain.T[..., None].astype(np.float32, order="C")
     else:
-        guess = _peak(velocity, motion.step_hz) / columns.vs_m_s
+        # A travelling wave strains by PGV/Vs; near the surface, only the soil's own inertia acts.
+        depth_s = np.cumsum(columns.travel_time_s, axis=0) - columns.travel_time_s / 2
+        pgv, pga = (_peak(each, motion.step_hz) for each in (velocity, acceleration))
+        guess = np.minimum(pgv, pga * depth_s) / columns.vs_m_s
     rows = rows_of(guess * (settings.method is not Method.LINEAR), columns.first_row)
     active = np.arange(shape[0])
     for iteration in range(1, settings.max_iterations + 1):

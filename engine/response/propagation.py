@@ -65,13 +65,13 @@ def propagate(
         if layer + 1 < count:
             slowness = columns.tables.slowness.take(rows[layer + 1])
             ratio *= slowness
+        # E' = E + s and F' = F − s, with s = (ratio − 1)·(E − F)/2.
+        ratio -= 1
+        ratio *= 0.5
         np.subtract(up, down, out=scratch)
         scratch *= ratio
-        up += down
-        up.view(np.float32)[...] *= 0.5
-        scratch.view(np.float32)[...] *= 0.5
-        np.subtract(up, scratch, out=down)
         up += scratch
+        down -= scratch
 
     if given is Position.SURFACE:
         reference = np.prod(half_delay, axis=0) ** 2
@@ -96,7 +96,10 @@ def _fill_exponential(out: np.ndarray, slowness: np.ndarray, phase: np.ndarray) 
 
 def _fill_progression(out: np.ndarray, time_s: np.ndarray, angular_rad_s: np.ndarray) -> None:
     """exp(−iωt) for evenly spaced ω, as the outer product of a coarse and a fine progression."""
-    fine = np.exp(-1j * time_s * angular_rad_s[:_BLOCK])
+    fine = np.exp(-1j * time_s * (angular_rad_s[1] * np.arange(_BLOCK, dtype=np.float32)))
     coarse = np.exp(-1j * time_s * angular_rad_s[::_BLOCK])
-    product = coarse[..., :, None] * fine[..., None, :]
-    out[...] = product.reshape(*out.shape[:-1], -1)[..., : out.shape[-1]]
+    whole = out.shape[-1] // _BLOCK
+    blocks = out[..., : whole * _BLOCK].reshape(*out.shape[:-1], whole, _BLOCK)  # a view
+    np.multiply(coarse[..., :whole, None], fine[..., None, :], out=blocks)
+    rest = out[..., whole * _BLOCK :]
+    np.multiply(coarse[..., -1:], fine[..., : rest.shape[-1]], out=rest)

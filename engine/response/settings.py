@@ -49,4 +49,4 @@ class ResponseSettings:
     tolerance: float = 0.01
     max_iterations: int = 30
     complex_modulus: ComplexModulus = ComplexModulus.SHAKE91
-    start_from_equivalent_linear: bool = False  # as Strata's FDEL does; otherwise from PGV/Vs
+    start_from_equivalent_linear: bool = False  # as Strata's FDEL does

@@ -84,7 +84,8 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> dict[str, Any]:
         run = Run(self, parameters, context, feedback)
         try:
-            return self.execute(run)
+            with run.resources:
+                return self.execute(run)
         except YuremapError as error:
             raise QgsProcessingException(str(error)) from None
         except MemoryError:

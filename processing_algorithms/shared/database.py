@@ -20,7 +20,7 @@ from ...engine.hazard.catalogue import default_band, measure_of, shares_legend_w
 from ...engine.hazard.legends import breaks_of
 from ...engine.kriging.sites import Sites
 from ...engine.progress import Progress
-from ...engine.report.page import Page
+from ...engine.report.page import Page, is_inert
 from ...engine.storage.manifest import REPORT, VECTORS, Manifest, RasterEntry
 from ...engine.storage.staging import MANIFEST, recover, staged_folder
 from ...engine.translation import tr
@@ -136,7 +136,17 @@ class Database:
                     name=name,
                 )
             )
-        return self._checked(f"{name}.tif", (b"II*\0", b"II+\0", b"MM\0*", b"MM\0+"))
+        path = self._checked(f"{name}.tif", (b"II*\0", b"II+\0", b"MM\0*", b"MM\0+"))
+        # Metadata, in the file or beside it, can name any other file as the overview.
+        if RasterReader(str(path), "", ["GTiff"]).dataset.GetMetadata("OVERVIEWS"):
+            raise _untrusted(path)
+        return path
+
+    def report_path(self) -> Path:
+        path = self._checked(REPORT, (b"<!DOCTYPE html>",))
+        if not is_inert(path.read_text("utf-8", "replace")):
+            raise _untrusted(path)
+        return path
 
     def raster(self, name: str) -> RasterReader:
         return RasterReader(str(self.raster_path(name)), self.crs, ["GTiff"])
@@ -209,13 +219,14 @@ class Database:
         if not all(
             _starts_with(each, signatures) for each in (path, *filter(Path.exists, strangers))
         ):
-            raise InputError(
-                tr(
-                    "{path} is missing, damaged or a link. Restore it, or make the maps again.",
-                    path=path,
-                )
-            )
+            raise _untrusted(path)
         return path
+
+
+def _untrusted(path: Path) -> InputError:
+    return InputError(
+        tr("{path} is missing, damaged or a link. Restore it, or make the maps again.", path=path)
+    )
 
 
 def _starts_with(path: Path, signatures: tuple[bytes, ...]) -> bool:

@@ -46,7 +46,14 @@ def response_rows() -> list[Any]:
         p.number("TOLERANCE", tr("Tolerance on stiffness and damping (%)"), 1, 0.3, 20),
         p.integer("MAX_ITERATIONS", tr("Most iterations"), 30, 1, 500),
         p.choice("COMPLEX_MODULUS", tr("Complex modulus"), ["SHAKE91", "Strata", "Dormieux"]),
+        *worker_rows(),
+    ]
+
+
+def worker_rows() -> list[Any]:
+    return [
         p.integer("THREADS", tr("Threads (0: every core)"), 0, 0, 1024),
+        p.text("SCHEDULER", tr("Or the address of a Dask scheduler")),
     ]
 
 

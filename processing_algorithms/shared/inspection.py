@@ -52,7 +52,15 @@ class Inspector:
             self._values(name, xy_m, scenario) for name in ("intensity", "intensity_sd")
         )
         if intensity is not None and sd is not None:
-            lines.append(f"{tr('JMA intensity')}: {reported(intensity[0]):.1f} ± {sd[0]:.2f}")
+            cases = self._rasters["intensity"].bands.cases or (tr("estimate"),)
+            lines.append(
+                tr(
+                    "{name}: intensity {value:.1f} (± {sd:.2f} from filling in alone)",
+                    name=scenario if scenario in cases else cases[0],
+                    value=reported(intensity[0]),
+                    sd=sd[0],
+                )
+            )
         if not (charts or lines):
             lines.append(tr("Nothing is known here."))
         if len(nearest):

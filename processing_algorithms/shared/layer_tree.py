@@ -98,7 +98,7 @@ def load_database(database: Database, project: Any, notes: Any = None) -> Any:
         for name, case, step in entries:
             _add(project, section, raster_layer(database, name, case, step), is_first)
             is_first = False
-        section.setExpanded(any(node.itemVisibilityChecked() for node in section.children()))
+        expand(section, any(node.itemVisibilityChecked() for node in section.children()))
     if notes is not None:
         notes.setCustomProperty(RASTER_KEY, "")
         node = root.findLayer(notes.id())
@@ -151,11 +151,17 @@ def band_title(database: Database, name: str, band: int) -> str:
     return f"{measure_of(name).title_with_unit}: {label}"
 
 
+def expand(node: Any, is_expanded: bool) -> None:
+    """The tree's view opens a new legend by itself, and heeds only a change."""
+    node.setExpanded(not is_expanded)
+    node.setExpanded(is_expanded)
+
+
 def _add(project: Any, group: Any, layer: Any, is_shown: bool) -> None:
     project.addMapLayer(layer, False)
     node = group.addLayer(layer)
     node.setItemVisibilityChecked(is_shown)
-    node.setExpanded(is_shown)
+    expand(node, is_shown)
 
 
 def _tables() -> dict[str, tuple[str, Callable[[Any], None], bool]]:

@@ -48,7 +48,7 @@ def cell_centres(mesh: Features, notes: Notes, crs: str | None = None) -> tuple[
 
 def wave_files(mesh: Features, xy_m: np.ndarray, notes: Notes) -> list[WaveFile]:
     """One row a wave (scenario, direction, file), or one field a scenario, such as `nankai_NS`."""
-    folder = mesh.path.parent if mesh.path else Path()
+    folder = (mesh.path.parent if mesh.path else Path()).absolute()
     files = []
     for scenarios, directions, names in _references(mesh):
         for (x, y), scenario, direction, name in zip(xy_m.tolist(), scenarios, directions, names):

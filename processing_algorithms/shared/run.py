@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,6 +20,7 @@ from ...engine.notes import Level, Notes
 from ...engine.progress import Progress
 from ...engine.report.page import level_name
 from ...engine.translation import tr
+from ...engine.workers import Workers, workers_at
 
 T = TypeVar("T")
 TYPED_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -41,6 +44,7 @@ class Run:
             lambda done: self.feedback.setProgress(100 * done), self.feedback.isCanceled
         )
         self._done = 0.0
+        self.resources = ExitStack()  # closed when the run ends
 
     def stage(self, text: str, until: float) -> Progress:
         """The next stretch of the progress bar, up to this share of the whole."""
@@ -48,6 +52,12 @@ class Run:
         self.feedback.setProgressText(text)
         start, self._done = self._done, until
         return self._progress.part(start, until)
+
+    @cached_property
+    def workers(self) -> Workers:
+        return self.resources.enter_context(
+            workers_at(self.text("SCHEDULER").strip(), self.integer("THREADS"))
+        )
 
     def tell(self, text: str) -> None:
         self.feedback.pushInfo(text)

@@ -55,7 +55,9 @@ def read_mesh_scenarios(
     mesh = required_features(run, "MESH", MESH_COLUMNS)
     xy_m, crs = cell_centres(mesh, run.notes, crs)
     reader = CellReader(read_plain_format(run), scale)
-    scenarios = mesh_scenarios(wave_files(mesh, xy_m, run.notes), reader, run.notes, progress)
+    scenarios = mesh_scenarios(
+        wave_files(mesh, xy_m, run.notes), reader, run.notes, progress, run.workers
+    )
     run.inputs["MESH"] = checksum(xy_m, *(scenario.checksum for scenario in scenarios))
     return list(scenarios), crs
 

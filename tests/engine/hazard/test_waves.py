@@ -13,6 +13,7 @@ from yuremap.engine.motion.spectrum import Spectrum
 from yuremap.engine.response.curves import CLAY
 from yuremap.engine.response.profile import Layer, Profile
 from yuremap.engine.response.settings import Method, ResponseSettings
+from yuremap.engine.workers import Threads
 
 
 def test_a_borings_wave_has_the_weighted_power_and_the_nearest_phase(tmp_path, notes):
@@ -57,7 +58,9 @@ def test_responses_keep_their_order_on_any_number_of_threads():
         random.uniform(0, 5000, (200, 2)),
     )
     one, three = (
-        respond(profiles, xy_m, scenario, Analysis(ResponseSettings(Method.LINEAR), threads=n))
+        respond(
+            profiles, xy_m, scenario, Analysis(ResponseSettings(Method.LINEAR), workers=Threads(n))
+        )
         for n in (1, 3)
     )
     np.testing.assert_array_equal(one.ln_transfer, three.ln_transfer)

@@ -1,0 +1,94 @@
+"""The `yuremap` command. In a Python without QGIS, it hands the run to one that has it."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.util
+import os
+import shutil
+import subprocess  # nosec B404: starts the machine's own QGIS Python, never a shell
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from .engine.translation import tr
+
+_HANDED_OVER = "YUREMAP_HANDED_OVER"
+# Loads this package alone: the rest of a venv, its numpy above all, would break QGIS's bindings.
+_BOOTSTRAP = (
+    "import importlib.util as u, sys; "
+    "s = u.spec_from_file_location('yuremap', sys.argv.pop(1)); "
+    "m = sys.modules['yuremap'] = u.module_from_spec(s); s.loader.exec_module(m); "
+    "import yuremap.cli; sys.exit(yuremap.cli.main())"
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    parser = argparse.ArgumentParser(
+        "yuremap", description=tr("Earthquake shaking maps from boring logs")
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("demo", help=tr("Map the sample town")).add_argument(
+        "folder", nargs="?", default="demo"
+    )
+    commands.add_parser("list", help=tr("List the algorithms, or one's parameters")).add_argument(
+        "name", nargs="?"
+    )
+    run = commands.add_parser("run", help=tr("Run an algorithm"))
+    run.add_argument("name")
+    run.add_argument("settings", nargs="*", metavar="KEY=VALUE")
+    options = parser.parse_args(arguments)
+    if not all("=" in setting for setting in getattr(options, "settings", ())):
+        parser.error(tr("Give each parameter as KEY=VALUE."))
+    if importlib.util.find_spec("qgis") is None:
+        return _hand_over(arguments)
+    from .processing_algorithms.console import execute
+
+    return execute(options)
+
+
+def _qgis_pythons() -> Iterator[Any]:
+    if "YUREMAP_QGIS_PYTHON" in os.environ:
+        yield os.environ["YUREMAP_QGIS_PYTHON"]
+        return
+    yield from map(shutil.which, ("python-qgis", "python-qgis-ltr"))
+    for root in (os.environ.get("PROGRAMFILES", "C:/Program Files"), "C:/"):
+        for pattern in ("QGIS*/bin/python-qgis*.bat", "OSGeo4W*/bin/python-qgis*.bat"):
+            yield from sorted(Path(root).glob(pattern), reverse=True)
+    yield from sorted(
+        Path("/Applications").glob("QGIS*.app/Contents/MacOS/bin/python3"), reverse=True
+    )
+    yield "/usr/bin/python3"
+
+
+def _call(command: list[str], environment: dict[str, str], quiet: bool = False) -> int:
+    done = subprocess.run(command, env=environment, capture_output=quiet)  # noqa: S603 # nosec B603
+    return done.returncode
+
+
+def _hand_over(arguments: list[str]) -> int:
+    environment = {
+        k: v for k, v in os.environ.items() if k not in ("PYTHONHOME", "PYTHONPATH", "VIRTUAL_ENV")
+    }
+    environment[_HANDED_OVER] = "1"
+    for python in () if _HANDED_OVER in os.environ else filter(None, _qgis_pythons()):
+        if Path(python).is_file() and not _call(
+            [str(python), "-c", "import qgis.core"], environment, True
+        ):
+            command = [
+                str(python),
+                "-c",
+                _BOOTSTRAP,
+                str(Path(__file__).with_name("__init__.py")),
+                *arguments,
+            ]
+            return _call(command, environment)
+    message = tr(
+        "QGIS 3.22 or later was not found. Install it (on Debian or Ubuntu: apt-get install qgis "
+        "python3-qgis python3-scipy python3-shapely python3-matplotlib), or set "
+        "YUREMAP_QGIS_PYTHON to its Python."
+    )
+    print(message, file=sys.stderr)
+    return 2

@@ -1,0 +1,33 @@
+"""Maps the sample town through QGIS, and leaves rasters, a project, a picture and a PDF."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProject, QgsRectangle, QgsReferencedRectangle
+
+from . import headless
+from .shared.crs import qgis_crs
+from .shared.database import Database
+from .shared.layer_tree import load_database
+
+
+def demo(folder: Path, feedback: Any) -> None:
+    town = headless.run("sampletown", {"OUTPUT_FOLDER": str(folder / "town")}, feedback)
+    inputs = {name: town[name] for name in ("BORINGS", "MESH", "BOUNDARY")}
+    headless.run("hazardmaps", {**inputs, "OUTPUT_FOLDER": str(folder / "database")}, feedback)
+    database, project = Database.open(folder / "database"), QgsProject.instance()
+    project.setCrs(qgis_crs(database.crs))
+    extent = QgsReferencedRectangle(QgsRectangle(*database.manifest.grid.bounds_m), project.crs())
+    project.viewSettings().setDefaultViewExtent(extent)
+    load_database(database, project)
+    for name, raster in (("map.png", "amplification_mean"), ("map.pdf", "intensity")):
+        parameters = {
+            "DATABASE": str(database.folder),
+            "RASTER": raster,
+            "TITLE": "Sample town (generated)",
+        }
+        headless.run("exportmap", {**parameters, "OUTPUT": str(folder / name)}, feedback)
+    project.write(str(folder / "demo.qgz"))
+    project.clear()

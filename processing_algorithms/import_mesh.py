@@ -1,0 +1,143 @@
+"""`importmesh`: a table of JIS mesh codes, such as J-SHIS's, to cells and a raster."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from shapely import geometry
+
+from ..engine.bands import Bands
+from ..engine.errors import InputError
+from ..engine.formats.jis_mesh import CODE_NAMES, cell_bounds
+from ..engine.formats.text import as_text, normalise
+from ..engine.grid import Grid, bounds_of
+from ..engine.hazard.catalogue import Legend, Measure
+from ..engine.hazard.legends import breaks_of
+from ..engine.kriging.sites import Sites
+from ..engine.progress import Progress
+from ..engine.storage.staging import staged_file
+from ..engine.translation import tr
+from .shared import parameters as p
+from .shared.algorithm import Algorithm, Group
+from .shared.area import Area
+from .shared.crs import JGD2011, metric_crs, transform
+from .shared.features import Features
+from .shared.rasters import RasterFile, write_rasters
+from .shared.run import Run
+from .shared.styles import write_style
+from .shared.tables import Table, write_output
+
+_COLUMNS = {"code": CODE_NAMES}
+_JSHIS_VALUES, _MISSING = ("AVS", "ARV", "AVS_EB"), ("", "-")
+
+
+class ImportMesh(Algorithm):
+    NAME, GROUP = "importmesh", Group.INPUT
+
+    def displayName(self) -> str:
+        return tr("Import a mesh-code table")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Turns a CSV or Excel table of JIS mesh codes into cells on the map, and one of "
+                "its "
+                "columns into a raster. With J-SHIS's surface ground table, the raster holds "
+                "AVS30, "
+                "which Hazard maps can use as drift. Its zeros are water, and stay blank."
+            )
+        ]
+
+    def dialog(self) -> list[Any]:
+        return [
+            p.file("INPUT", tr("Table"), optional=False),
+            p.text(
+                "FIELD", tr("Column for the raster (AVS, or the first with numbers, if not set)")
+            ),
+            p.layer_out("OUTPUT", tr("Cells"), p.POLYGONS, optional=True),
+            p.raster_out("OUTPUT_RASTER", tr("Raster")),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        table, progress = (
+            Features.typed(run.paths("INPUT")[0], _COLUMNS),
+            run.stage(tr("Writing"), 1),
+        )
+        code_field, kept, bounds = table.find(_COLUMNS)["code"], [], []
+        codes = [normalise(as_text(code)) for code in table.column(code_field)]
+        for row, code in enumerate(codes):
+            try:
+                bounds.append(cell_bounds(code))
+                kept.append(row)
+            except InputError as error:
+                run.notes.skipped(
+                    tr("A mesh cell has no valid code"), f"{table.label}: {row + 1}", str(error)
+                )
+        if not kept:
+            raise InputError(f"{table.label}: {run.notes.first_problems()}")
+        names = [name for name in dict.fromkeys(table.names) if name and name != code_field]
+        columns = {name: _column(table, name)[kept] for name in progress.muted().over(names)}
+        results = (
+            _write_raster(run, columns, np.array(bounds), progress)
+            if run.is_set("OUTPUT_RASTER")
+            else {}
+        )
+        if run.is_set("OUTPUT"):
+            cells = Table(
+                {"code": [codes[row] for row in kept], **columns},
+                [geometry.box(*each) for each in bounds],
+                JGD2011,
+            )
+            results.update(write_output(run, "OUTPUT", cells))
+        return results
+
+
+def _column(table: Features, name: str) -> np.ndarray:
+    texts, numbers = np.array(list(map(as_text, table.column(name))), object), table.numbers(name)
+    if (np.isnan(numbers) & ~np.isin(texts, _MISSING)).any():
+        return texts
+    return np.where(numbers == 0, np.nan, numbers) if name.upper() in _JSHIS_VALUES else numbers
+
+
+class _Cells:
+    def __init__(self, name: str, bounds: np.ndarray, values: np.ndarray, crs: str) -> None:
+        self.bands, self._crs = {"values": Bands.of(steps=[name])}, crs
+        self._size = bounds[0, 2:] - bounds[0, :2]
+        keys = self._key(bounds.reshape(-1, 2, 2).mean(axis=1))
+        self._keys, self._values = np.sort(keys), values[np.argsort(keys)]
+
+    def _key(self, lon_lat: np.ndarray) -> np.ndarray:
+        return np.floor(lon_lat / self._size) @ np.array([1e6, 1])
+
+    def at(self, sites: Sites, progress: Progress) -> dict[str, np.ndarray]:
+        keys = self._key(transform(sites.xy_m, self._crs, JGD2011))
+        index = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+        return {"values": np.where(self._keys[index] == keys, self._values[index], np.nan)[:, None]}
+
+
+def _write_raster(
+    run: Run, columns: dict[str, np.ndarray], bounds: np.ndarray, progress: Progress
+) -> dict[str, str]:
+    numeric = [name for name, values in columns.items() if values.dtype == float]
+    name = run.text("FIELD") or next((each for each in ("AVS", *numeric) if each in numeric), "")
+    heights_m = (bounds[:, 3] - bounds[:, 1]) * 111_000
+    if name not in numeric or np.ptp(heights_m) > 1:
+        raise InputError(
+            tr(
+                "A raster needs cells of one size, and one of these columns of numbers: {names}.",
+                names=", ".join(numeric),
+            )
+        )
+    crs, path = metric_crs(bounds[:, :2], JGD2011), run.required_output("OUTPUT_RASTER")
+    corners_m = transform(bounds.reshape(-1, 2), JGD2011, crs)
+    area = Area(
+        crs, Grid.covering(bounds_of(corners_m, heights_m[0] / 20), 25 * round(heights_m[0] / 115))
+    )
+    with staged_file(path) as staged:
+        files = {"values": RasterFile(staged, Measure(name, "", Legend.AMOUNT))}
+        values = write_rasters(
+            files, _Cells(name, bounds, columns[name], crs), area, progress, rounded=False
+        )
+        write_style(staged, Legend.AMOUNT, breaks_of(Legend.AMOUNT, values["values"]))
+    return {"OUTPUT_RASTER": str(path)}

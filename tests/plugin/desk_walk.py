@@ -1,0 +1,147 @@
+"""Runs inside the QGIS desktop: from the sample town to a PDF, and what can go wrong on the way."""
+
+import os
+import shutil
+from pathlib import Path
+
+from qgis import utils
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget
+
+
+def shown(desk):
+    [layer] = [layer for layer in desk.canvas.layers() if layer.providerType() == "gdal"]
+    return layer
+
+
+def legend(layer):
+    return [(label, colour.name()) for label, colour in layer.renderer().legendSymbologyItems()]
+
+
+def files(folder):
+    return {path: path.stat().st_mtime_ns for path in folder.glob("*.tif")}
+
+
+def review(desk, folder):
+    before = files(folder)
+    desk.choose("measure", "fsi_surface")
+    first, picture = legend(shown(desk)), desk.canvas.grab().toImage()
+    QTest.keyClick(desk.widget("scenario"), Qt.Key.Key_Down)
+    QTest.keyClick(desk.widget("step"), Qt.Key.Key_Right)
+    desk.settle()
+    assert "generated_inland, T1 = 0.4 s" in shown(desk).name()
+    assert shown(desk).renderer().band() == 9 + 3
+    assert legend(shown(desk)) == first and desk.canvas.grab().toImage() != picture
+    assert files(folder) == before and not QgsApplication.taskManager().activeTasks()
+
+
+def click_around(desk):
+    desk.click("pick")
+    [borings] = QgsProject.instance().mapLayersByName("Borings")
+    boring = next(borings.getFeatures())
+    desk.click_map(*boring.geometry().asPoint())
+    assert "bedrock at" in desk.widget("findings").text()
+    for index in range(3):
+        desk.widget("chart").setCurrentIndex(index)
+        assert not desk.widget("plot").pixmap().isNull()
+    for x in range(19_000, 21_000, 100):
+        desk.click_map(x, -198_800)
+        if "Nearest borings" in desk.widget("findings").text():
+            break
+    assert desk.widget("chart").count() == 3
+    desk.click("copy")
+    rows = [line.split("\t") for line in QApplication.clipboard().text().splitlines()[1:]]
+    assert len(rows) == 47 and all(float(row[3]) <= float(row[2]) <= float(row[4]) for row in rows)
+
+
+def reopen(desk):
+    project, path = QgsProject.instance(), str(desk.folder / "project.qgz")
+    project.write(path)
+    desk.iface.newProject(False)
+    desk.settle()
+    assert desk.widget("tabs").currentIndex() == 0
+    desk.panel.hide()
+    desk.iface.addProject(path)
+    desk.settle()
+    assert desk.panel.isVisible() and desk.widget("measure").currentData() == "fsi_surface"
+    assert (desk.widget("scenario").currentText(), desk.widget("step").value()) == (
+        "generated_inland",
+        2,
+    )
+    assert len(project.layoutManager().printLayouts()) == 1
+
+
+def lose_things(desk, folder):
+    desk.click_tab(1)
+    project = QgsProject.instance()
+    project.removeMapLayers(
+        [key for key, layer in project.mapLayers().items() if "avs30" in layer.source()]
+    )
+    desk.choose("measure", "avs30")
+    assert "AVS30" in shown(desk).name()
+    (folder / "site_period.tif").unlink()
+    desk.choose("measure", "site_period")
+    assert "site_period.tif is missing" in desk.widget("status").text()
+    shutil.rmtree(folder)
+    desk.click("pick")
+    desk.click_map(20_000, -200_000)
+    assert "missing" in desk.widget("status").text()
+    project.removeAllMapLayers()
+    desk.settle()
+    assert desk.widget("tabs").currentIndex() == 0
+
+
+def own_logs_and_the_toolbox(desk):
+    import processing
+
+    desk.click("make")
+    desk.wait_for_jobs()
+    assert "Choose one of" in desk.widget("status").text()
+    desk.widget("logs").setFilePath(os.environ["LOGS"])
+    desk.click("make")
+    desk.wait_for_jobs()
+    assert desk.widget("folder").currentText() == "maps-1"
+    count = len(QgsProject.instance().mapLayers())
+    inputs = {"BORINGS": str(desk.folder / "maps-1/borings.gpkg"), "METHOD": 2}
+    processing.runAndLoadResults(
+        "yuremap:hazardmaps", {**inputs, "OUTPUT_FOLDER": str(desk.folder / "maps-1")}
+    )
+    desk.settle()
+    [group] = QgsProject.instance().layerTreeRoot().findGroups()[:1]
+    assert group.name() == "Yuremap: maps-1" and len(group.findLayers()) == count + 1
+    assert len(QgsProject.instance().mapLayers()) == count + 1 and shown(desk).isValid()
+
+
+def unload_in_mid_run(desk):
+    desk.click_tab(0)
+    desk.click("sample")
+    actions = len(desk.iface.pluginToolBar().actions())
+    assert utils.unloadPlugin("yuremap")
+    desk.settle()
+    assert desk.window.findChild(QDockWidget, "YuremapPanel") is None
+    assert len(desk.iface.pluginToolBar().actions()) == actions - 1
+    assert QgsApplication.processingRegistry().providerById("yuremap") is None
+    assert not [
+        action for action in desk.iface.pluginMenu().actions() if "Yuremap" in action.text()
+    ]
+    QgsProject.instance().removeAllMapLayers()
+
+
+def main(desk):
+    desk.open_panel()
+    desk.widget("results").setFilePath(str(desk.folder))
+    desk.click("sample")
+    desk.wait_for_jobs()
+    folder = desk.folder / "sample-1/generated-maps"
+    review(desk, folder)
+    click_around(desk)
+    desk.click_tab(2)
+    desk.click("export")
+    desk.wait_for_jobs()
+    assert Path(folder / "map-1.pdf").read_bytes().startswith(b"%PDF"), desk.widget("status").text()
+    reopen(desk)
+    lose_things(desk, folder)
+    own_logs_and_the_toolbox(desk)
+    unload_in_mid_run(desk)

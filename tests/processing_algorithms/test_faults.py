@@ -1,0 +1,201 @@
+"""Nothing is lost, nothing foreign is run, and the same inputs give the same maps."""
+
+import json
+import re
+import resource
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from builders import small_logs, wave_csv
+from osgeo import gdal
+from outputs import band, geojson, rows
+from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsProject
+
+from yuremap.engine.errors import InputError
+from yuremap.processing_algorithms.shared.database import Database
+from yuremap.processing_algorithms.shared.layer_tree import load_database
+
+VERSION_1 = Path(__file__).parent / "database_v1.zip"
+
+
+@pytest.fixture
+def inputs(run, tmp_path):
+    borings = run(
+        "importborings", INPUT=small_logs(tmp_path / "logs.csv"), OUTPUT=tmp_path / "b.gpkg"
+    )["OUTPUT"]
+    return {"BORINGS": borings, "WAVES": wave_csv(tmp_path / "w.csv"), "CELL_SIZE": 100}
+
+
+@pytest.fixture
+def stored(tmp_path):
+    shutil.unpack_archive(VERSION_1, tmp_path / "moved 移動")
+    return tmp_path / "moved 移動"
+
+
+def content(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+
+
+def command(inputs, folder):
+    return [
+        sys.executable,
+        "-m",
+        "yuremap",
+        "run",
+        "hazardmaps",
+        *(f"{k}={v}" for k, v in inputs.items()),
+        f"OUTPUT_FOLDER={folder}",
+    ]
+
+
+def test_a_version_1_database_opens_whole(run, stored, tmp_path):
+    database, project = Database.open(stored), QgsProject()
+    load_database(database, project)
+    assert len(project.mapLayers()) > 20 and all(
+        layer.isValid() for layer in project.mapLayers().values()
+    )
+    assert database.report_path().exists()
+    houses = geojson(tmp_path / "h.geojson", [(136.219, 36.055)], 4326, ig=[1])
+    [house] = rows(
+        run("buildings", INPUT=houses, DATABASE=stored, OUTPUT=tmp_path / "o.gpkg")["OUTPUT"]
+    )
+    assert 4 < house["intensity"] < 6
+    stations = geojson(tmp_path / "s.geojson", [(136.219, 36.055)], 4326, jma_intensity=[5.5])
+    run("estimateshaking", DATABASE=stored, STATIONS=stations, OUTPUT_FOLDER=tmp_path / "e")
+    assert np.nanmax(band(tmp_path / "e/intensity.tif")) == pytest.approx(5.5, abs=0.2)
+    assert "correlation" in run("validate", DATABASE=stored, COUNT=5)["log"]
+
+
+def test_a_newer_database_is_refused_and_left_alone(run, inputs, stored):
+    manifest = json.loads((stored / "manifest.json").read_bytes())
+    (stored / "manifest.json").write_text(json.dumps({**manifest, "format_version": 99}))
+    before = content(stored)
+    with pytest.raises(QgsProcessingException, match="newer Yuremap"):
+        run("hazardmaps", **inputs, OUTPUT_FOLDER=stored)
+    assert content(stored) == before
+
+
+def test_a_strangers_database_cannot_point_outside_or_run_code(provider, stored, tmp_path):
+    database, outside = (
+        Database.open(stored),
+        shutil.copy(stored / "avs30.tif", tmp_path / "outside.tif"),
+    )
+    gdal.Translate(str(stored / "avs30.tif"), str(outside), format="VRT")
+    (stored / "intensity.tif").unlink()
+    (stored / "intensity.tif").symlink_to(outside)
+    item = f'<Metadata domain="OVERVIEWS"><MDI key="OVERVIEW_FILE">{outside}</MDI></Metadata>'
+    (stored / "site_period.tif.aux.xml").write_text(f"<PAMDataset>{item}</PAMDataset>")
+    for name in ("avs30", "intensity", "site_period"):
+        with pytest.raises(InputError, match="damaged or a link"):
+            database.raster_path(name)
+    (stored / "report.html").write_text("<!DOCTYPE html><img src=x onerror=alert(1)>")
+    with pytest.raises(InputError):
+        database.report_path()
+    text = (stored / "manifest.json").read_text(encoding="utf-8")
+    (stored / "manifest.json").write_text(text.replace('"avs30"', '"../outside"'), encoding="utf-8")
+    with pytest.raises(InputError, match="damaged"):
+        Database.open(stored)
+
+
+def test_a_killed_run_harms_nothing_and_resumes(run, inputs, stored):
+    before = content(stored)
+    with subprocess.Popen(
+        command({**inputs, "WAVE_SCALE": 2}, stored), stderr=subprocess.PIPE, text=True
+    ) as child:
+        assert any("Writing the rasters" in line for line in child.stderr)
+        child.kill()
+    assert content(stored) == before
+    assert (
+        "34 site responses were taken"
+        in run("hazardmaps", **inputs, WAVE_SCALE=2, OUTPUT_FOLDER=stored)["log"]
+    )
+    assert not list(stored.glob(".yuremap*"))
+
+
+def test_a_full_disk_harms_nothing(inputs, stored):
+    def small_files_only():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+
+    before = content(stored)
+    done = subprocess.run(
+        command({**inputs, "CELL_SIZE": 20}, stored),
+        preexec_fn=small_files_only,
+        capture_output=True,
+        text=True,
+    )
+    assert (
+        done.returncode == 1
+        and "Free some disk space" in done.stderr
+        and "Traceback" not in done.stderr
+    )
+    assert content(stored) == before
+
+
+def test_ten_more_borings_cost_ten_analyses_while_the_database_is_open(run, inputs, tmp_path):
+    run("hazardmaps", **inputs, OUTPUT_FOLDER=tmp_path / "db")
+    load_database(Database.open(tmp_path / "db"), project := QgsProject())
+    run("importborings", INPUT=small_logs(tmp_path / "logs.csv", more=10), OUTPUT=inputs["BORINGS"])
+    log = run("hazardmaps", **inputs, THREADS=1, OUTPUT_FOLDER=tmp_path / "db")["log"]
+    assert (
+        int(re.search(r"(\d+) site responses were taken", log)[1]) >= 29
+    )  # the short hole may change
+    project.clear()
+    assert len(rows(tmp_path / "db/site.gpkg", "borings")) == 40
+    run("hazardmaps", **inputs, THREADS=3, OUTPUT_FOLDER=tmp_path / "fresh")
+    np.testing.assert_allclose(
+        *(band(tmp_path / name / "fsi_surface.tif") for name in ("db", "fresh")), rtol=1e-3
+    )
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_results(run, town, tmp_path):
+    pytest.importorskip("distributed")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    commands = [
+        ["scheduler", "--port", str(port)],
+        *[["worker", address, "--nthreads", "1", "--no-nanny"]] * 2,
+    ]
+    children = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *each, *local], cwd=tmp_path, stderr=subprocess.DEVNULL
+        )
+        for each in commands
+    ]
+    try:
+        from distributed import Client
+
+        with Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, 60)
+        feedback, mesh = QgsProcessingFeedback(), f"{town}/town.gpkg|layername=mesh"
+        feedback.progressChanged.connect(lambda percent: percent > 45 and children[1].kill())
+        ids = ",".join(f"G{number:03}" for number in range(1, 60))
+        common = {
+            "BORINGS": f"{town}/town.gpkg",
+            "MESH": mesh,
+            "BORING_IDS": ids,
+            "SHAPE": 1,
+            "ANISOTROPY": 2,
+            "DEGREE": 0,
+        }
+        run("siteresponse", feedback, **common, SCHEDULER=address, OUTPUT=tmp_path / "cluster.gpkg")
+        assert children[1].wait(5) == -signal.SIGKILL
+    finally:
+        for child in children:
+            child.kill()
+            child.wait()
+    run("siteresponse", **common, OUTPUT=tmp_path / "threads.gpkg")
+    assert rows(tmp_path / "cluster.gpkg", "transfer_functions") == rows(
+        tmp_path / "threads.gpkg", "transfer_functions"
+    )

@@ -39,7 +39,7 @@ def read_records(
     for file in component_files(path) if with_siblings else [path]:
         for source in walk(file, notes, progress):
             try:
-                parts += [_checked(part) for part in _read(source, plain)]
+                parts += read_parts(source, plain)
             except InputError as error:
                 notes.skipped(str(error), source.name)
     records = []
@@ -57,6 +57,11 @@ def read_records(
             )
         )
     return records
+
+
+def read_parts(source: Source, plain: PlainFormat) -> list[Record]:
+    """What one file holds, which may be a single component."""
+    return [checked(part) for part in _read(source, plain)]
 
 
 def component_files(path: Path) -> list[Path]:
@@ -81,7 +86,7 @@ def _read(source: Source, plain: PlainFormat) -> list[Record]:
     return read_plain_record(source, plain)
 
 
-def _checked(record: Record) -> Record:
+def checked(record: Record) -> Record:
     low_s, high_s = TIME_STEP_RANGE_S
     if not low_s <= record.time_step_s <= high_s or record.duration_s > MAX_DURATION_S:
         raise InputError(

@@ -1,0 +1,1 @@
+"""Observed amplification: earthquake records split into source, path and site."""

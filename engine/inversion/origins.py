@@ -1,0 +1,87 @@
+"""Which earthquake a file is of, and how far away it was."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ..formats.samples import split_cells
+from ..formats.sources import Source
+from ..formats.text import parse_number
+from .sheet import plain_name
+from .spectra import Event
+from .tables import minute_of, overlaid
+
+_ASCII_LABELS = ("Origin Time", "Long.", "Lat.", "Depth. (km)", "Mag.")
+_CSV_LABELS = ("OriginTime", "Longitude", "Latitude", "Depth(km)", "Magnitude")
+_NIED_NAME = re.compile(r"[A-Z0-9]{6}(\d{6})(\d{4})\.")
+_EARTH_RADIUS_M = 6371e3
+
+
+class Origins:
+    """The user's table outranks a header. A file with neither belongs to its folder's name."""
+
+    def __init__(self, given: Mapping[str, Event]) -> None:
+        self._given, minutes = given, [event.minute for event in given.values()]
+        self._by_minute = {e.minute: e for e in given.values() if minutes.count(e.minute) == 1}
+        self._headers: dict[str, list[str]] = {}
+
+    def of(self, source: Source, root: str, is_text: bool) -> Event:
+        names = [plain_name(name) for name in (*reversed(source.path.parts[:-1]), root)]
+        event = (self._in_header(source) if is_text else None) or _in_name(source)
+        keys = [event.name, *names] if event else names
+        given = next((self._given[key] for key in keys if key in self._given), None)
+        if event is None:
+            return given or Event(names[0])
+        given = given or self._by_minute.get(event.minute)
+        return overlaid(event, given) if given else event
+
+    def _in_header(self, source: Source) -> Event | None:
+        time, *numbers = _header_values(source.text[:3000].split("\n"))
+        minute = minute_of(time)
+        if not minute:
+            return None
+        lon, lat, depth_km, magnitude = (
+            math.nan if value is None else value for value in map(parse_number, numbers)
+        )
+        event = Event(minute, minute, float(minute[:4]), lon, lat, 1000 * depth_km, magnitude)
+        # Headers give the origin to the minute, and aftershocks may share one.
+        known = self._headers.setdefault(minute, [])
+        if repr(event) not in known:
+            known.append(repr(event))
+        turn = known.index(repr(event))
+        return replace(event, name=f"{minute}-{turn + 1}", minute="") if turn else event
+
+
+def _header_values(lines: list[str]) -> list[str]:
+    """K-NET's and KiK-net's. In their CSV the earthquake's position comes before the station's."""
+    rows = [split_cells(line.strip().lstrip('"#')) for line in lines[:30]]
+    pairs = [pair for names, values in zip(rows, rows[1:]) for pair in zip(names, values)]
+    if any(name == _CSV_LABELS[0] for name, _ in pairs):
+        return [next((v for name, v in pairs if name == label), "") for label in _CSV_LABELS]
+    heads = [line.strip() for line in lines[:30]]
+    return [
+        next((line[len(label) :].strip() for line in heads if line.startswith(label)), "")
+        for label in _ASCII_LABELS
+    ]
+
+
+def _in_name(source: Source) -> Event | None:
+    match = _NIED_NAME.match(source.path.name)
+    if not match:
+        return None
+    minute = f"{19 if match[1] >= '96' else 20}{match[1]}-{match[2]}"  # K-NET began in 1996
+    return Event(minute, minute, float(minute[:4]))
+
+
+def hypocentral_m(event: Event, lon: float, lat: float) -> float:
+    """
+    >>> round(hypocentral_m(Event("", lon=135, lat=35, depth_m=0), 135, 36))
+    111195
+    """
+    north, east = math.radians(lat - event.lat), math.radians(lon - event.lon)
+    cosines = math.cos(math.radians(lat)) * math.cos(math.radians(event.lat))
+    half_chord = math.sqrt(math.sin(north / 2) ** 2 + cosines * math.sin(east / 2) ** 2)
+    return math.hypot(2 * _EARTH_RADIUS_M * math.asin(min(half_chord, 1)), event.depth_m)

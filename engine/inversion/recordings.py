@@ -1,0 +1,122 @@
+"""The two horizontals of each sensor, with their earthquake, one at a time.
+
+Years of a network's records do not fit in memory, so each is handed on as soon as it is whole.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from ..formats.plain_record import UNITS_M_S2, PlainFormat
+from ..formats.records import checked, component_files, read_parts
+from ..formats.seismic import read_traces, seismic_format
+from ..formats.sources import Source, walk
+from ..motion.record import Record, Sensor
+from ..notes import Notes
+from ..progress import Progress
+from ..translation import tr
+from .origins import Origins
+from .sheet import plain_name
+from .spectra import Event
+
+_VERTICAL_FILE = re.compile(r"\.UD[12]?(\.\w+)?$", re.I)
+_NIED_NAME = re.compile(r"([A-Z0-9]{6})\d{10}\.")
+_CHANNELS = {"NS": r"NS[12]?|..N", "EW": r"EW[12]?|..E", "H1": r"[^UNE].1", "H2": r"[^UN].2"}
+
+
+@dataclass(frozen=True)
+class Recording:
+    record: Record
+    event: Event
+    start_s: float | None = None  # by the clock, if the file tells it
+
+    @property
+    def horizontals_m_s2(self) -> np.ndarray:
+        return np.array(list(self.record.horizontals.values()))
+
+
+def recordings(
+    paths: Sequence[Path],
+    events: Mapping[str, Event],
+    plain: PlainFormat,
+    notes: Notes,
+    progress: Progress,
+    with_boreholes: bool = True,
+) -> Iterator[Recording]:
+    origins = Origins(events)
+    waiting: dict[tuple[object, ...], Recording] = {}
+    files = [file for path in paths for file in component_files(path)]
+    for file, part in progress.split(files):
+        for source in walk(file, notes, part):
+            part.check()
+            if _VERTICAL_FILE.search(source.name):
+                continue
+            try:
+                pieces = _pieces(source, origins, plain, file if file.is_dir() else file.parent)
+            except InputError as error:
+                notes.skipped(str(error), source.name)
+                continue
+            for piece in pieces:
+                record = piece.record
+                if record.sensor is Sensor.BOREHOLE and not with_boreholes:
+                    notes.info(tr("Borehole sensors are not part of the inversion"), record.station)
+                    continue
+                key = (record.station, piece.event.name, record.sensor, record.time_step_s)
+                if len(record.horizontals) == 1 and key in waiting:
+                    piece = _joined(waiting.pop(key), piece, notes)
+                if len(piece.record.horizontals) == 2:
+                    yield piece
+                elif piece.record.horizontals:
+                    waiting[key] = piece
+    for piece in waiting.values():
+        notes.skipped(tr("The record lacks one of its two horizontals"), piece.record.source)
+
+
+def _pieces(source: Source, origins: Origins, plain: PlainFormat, root: Path) -> list[Recording]:
+    if not seismic_format(source.data):
+        records, event = read_parts(source, plain), origins.of(source, root.name, is_text=True)
+        return [Recording(replace(r, station=plain_name(r.station)), event) for r in records]
+    if plain.unit is None:
+        raise InputError(tr("miniSEED and SAC files state no unit. Set the unit"))
+    event, pieces = origins.of(source, root.name, is_text=False), []
+    traces, nied = read_traces(source), _NIED_NAME.match(source.path.name)
+    if len({(trace.station, trace.channel) for trace in traces}) < len(traces):
+        raise InputError(tr("The record has a gap, or a channel twice. Keep one unbroken run"))
+    for trace in traces:
+        channel = trace.channel.upper()
+        direction = next((d for d, form in _CHANNELS.items() if re.fullmatch(form, channel)), "")
+        if direction:
+            record = Record(
+                # miniSEED has room for five letters, and NIED's codes have six.
+                nied[1] if nied else plain_name(trace.station or source.path.stem),
+                {direction: (trace.samples - trace.samples.mean()) * UNITS_M_S2[plain.unit]},
+                trace.time_step_s,
+                Sensor.BOREHOLE if channel in ("NS1", "EW1") else Sensor.SURFACE,
+                source=source.name,
+            )
+            pieces.append(Recording(checked(record), event, trace.start_s))
+        elif not re.fullmatch(r"UD[12]?|..[Z3]", channel):
+            raise InputError(tr("A channel's direction is unclear. Name it like HNN, HNE or NS2"))
+    return pieces
+
+
+def _joined(first: Recording, second: Recording, notes: Notes) -> Recording:
+    """Cut to the time that both cover."""
+    if set(first.record.horizontals) == set(second.record.horizontals):
+        notes.skipped(tr("The record repeats another"), second.record.source)
+        return first
+    start_s = max(first.start_s or 0, second.start_s or 0)
+    cut = {
+        name: values[round((start_s - (each.start_s or 0)) / first.record.time_step_s) :]
+        for each in (first, second)
+        for name, values in each.record.horizontals.items()
+    }
+    count = min(map(len, cut.values()))
+    record = replace(first.record, components={name: v[:count] for name, v in cut.items()})
+    return Recording(record, first.event, None if first.start_s is None else start_s)

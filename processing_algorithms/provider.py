@@ -12,6 +12,7 @@ from .buildings import Buildings
 from .compare import Compare
 from .estimate_shaking import EstimateShaking
 from .export_map import ExportMap
+from .fit_profile import FitProfile
 from .hazard_maps import MakeHazardMaps
 from .import_borings import ImportBorings
 from .import_records import ImportRecords
@@ -20,6 +21,7 @@ from .sample_town import SampleTown
 from .scenario import MakeScenario
 from .shared.about import ICON, ROOT, version
 from .site_response import SiteResponse
+from .spectral_inversion import SpectralInversion
 from .validate import Validate
 
 ALGORITHMS = (
@@ -38,6 +40,8 @@ ALGORITHMS = (
     Buildings,
     Compare,
     ExportMap,
+    FitProfile,
+    SpectralInversion,
 )
 
 

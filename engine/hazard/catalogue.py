@@ -95,6 +95,12 @@ def _measures() -> dict[str, Measure]:
             tr("Chance of high amplification"), ratio, Legend.CHANCE
         ),
         "amplification_scenarios": Measure(tr("Amplification by scenario"), ratio, amplification),
+        "amplification_corrected": Measure(tr("Corrected amplification"), ratio, amplification),
+        "amplification_mean_corrected": Measure(
+            tr("Corrected amplification, band average"), ratio, amplification
+        ),
+        "correction": Measure(tr("Correction by the seismometers"), ratio, Legend.RATIO),
+        "correction_cv": Measure(tr("CV of the correction"), ratio, uncertainty),
         "fsi_bedrock": Measure(tr("Bedrock FSI"), "cm", Legend.MOTION),
         "fsi_surface": Measure(tr("Surface FSI"), "cm", Legend.MOTION),
         "fsi_surface_cv": Measure(tr("CV of surface FSI"), ratio, uncertainty),

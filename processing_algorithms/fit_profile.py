@@ -1,0 +1,179 @@
+"""`fitprofile`: surface and borehole records to a layered profile and its amplification."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..engine.errors import InputError
+from ..engine.hazard.frequencies import FREQUENCIES_HZ
+from ..engine.inversion.bounds import PROFILE, Freedom, bounds_of
+from ..engine.inversion.genetic import Evolution
+from ..engine.inversion.profile_fit import ProfileFit, fit_profile, misfit, note_doubts
+from ..engine.inversion.ratios import Ratios, ratios_of
+from ..engine.inversion.sheet import Sheet
+from ..engine.report.picks import add_picks
+from ..engine.report.profile_fit import profile_page, profile_verdict
+from ..engine.translation import tr
+from .shared import parameters as p
+from .shared import windows_in as w
+from .shared.algorithm import Algorithm, Group
+from .shared.run import Run
+from .shared.tables import Table
+
+
+class FitProfile(Algorithm):
+    NAME, GROUP = "fitprofile", Group.CHECKS
+
+    def displayName(self) -> str:
+        return tr("Fit a profile to borehole records")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Some stations, such as KiK-net's, record each earthquake both at the surface and "
+                "down a borehole. This finds the layers of ground that explain the difference, "
+                "and how much they amplify. Give the result to Observed amplification, which "
+                "needs a few stations of known amplification."
+            ),
+            tr(
+                "Give ten or more weak earthquakes, and the station's log as a table with one row "
+                "a layer: station, thickness_m, vs_m_s. Without a log, give the sensor's depth. "
+                "Several profiles may fit equally well, and their range is reported."
+            ),
+        ]
+
+    def dialog(self) -> list[Any]:
+        return [
+            *w.source_rows(),
+            p.layer("PROFILE", tr("Logged profile (thickness_m, vs_m_s)"), p.TABLE, optional=True),
+            p.number("SENSOR_DEPTH", tr("Depth of the borehole sensor (m)"), None, 1, 1e4),
+            *p.advanced(
+                p.integer("RECORD_COUNT", tr("Number of stable records to average"), 10, 1),
+                p.number("VS_FACTOR", tr("Vs may differ from the log by this factor"), 2, 1, 10),
+                p.number(
+                    "BOUNDARY_SHARE", tr("A boundary may move this far into a layer (%)"), 30, 0, 49
+                ),
+                p.integer("LAYER_COUNT", tr("Number of layers, without a log"), 5, 1, 20),
+                p.integer("POPULATION", tr("Profiles in a population"), 50, 10, 1000),
+                p.integer("GENERATIONS", tr("Generations"), 100, 1, 2000),
+                p.integer("RUNS", tr("Independent populations"), 5, 1, 20),
+                *w.selection_rows(),
+            ),
+            p.layer_out("OUTPUT", tr("Known amplification"), p.TABLE),
+            p.layer_out("OUTPUT_PROFILE", tr("Fitted profile"), p.TABLE, optional=True),
+            p.layer_out("OUTPUT_RATIO", tr("Surface / borehole"), p.TABLE, True, made=False),
+            *w.closing_rows(),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        selection, log = w.read_selection(run), w.read_table(run, "PROFILE", PROFILE, lambda s: s)
+        if log is None and not run.is_set("SENSOR_DEPTH"):
+            labels = ", ".join(map(run.label, ("PROFILE", "SENSOR_DEPTH")))
+            raise InputError(tr("Choose one of: {labels}.", labels=labels))
+        progress = run.stage(tr("Reading the records"), 0.3)
+        stations = ratios_of(w.recordings_of(run, progress, True), selection, run.notes)
+        fits = _fits(run, stations, log, selection.smoothing_hz)
+        for fit in fits:
+            run.tell(profile_verdict(fit))
+
+        progress = run.stage(tr("Writing the report"), 1)
+        picks = [each for ratios in stations for each in ratios.picks]
+        page = profile_page(fits, progress.part(0, 0.7))
+        add_picks(page, picks, selection.window_s)
+        page.notes(run.notes)
+        tables = {
+            "OUTPUT": _stacked(map(_amplification, fits)),
+            "OUTPUT_PROFILE": _stacked(map(_profile, fits)),
+            "OUTPUT_RATIO": _stacked(map(_ratio, fits)),
+            "OUTPUT_PICKS": w.picks_table(picks, selection.window_s, progress.part(0.7, 1)),
+        }
+        return w.write_results(run, page, tables)
+
+
+def _fits(
+    run: Run, stations: Sequence[Ratios], log: Sheet | None, smoothing_hz: float
+) -> list[ProfileFit]:
+    freedom = Freedom(
+        run.optional_number("SENSOR_DEPTH"),
+        run.number("VS_FACTOR"),
+        run.number("BOUNDARY_SHARE") / 100,
+        run.integer("LAYER_COUNT"),
+    )
+    evolution = Evolution(*map(run.integer, ("POPULATION", "GENERATIONS", "RUNS", "SEED")))
+    wanted, fits = run.integer("RECORD_COUNT"), []
+    if len(stations) > 1 and not (log and any(log.texts("station"))):
+        raise InputError(
+            tr(
+                "The records are of several stations ({names}), but one log or depth cannot suit "
+                "them all. Give a log with a station column, or one station's records.",
+                names=", ".join(ratios.station for ratios in stations[:5]),
+            )
+        )
+    for ratios, progress in run.stage(tr("Fitting the profiles"), 0.9).split(stations):
+        if len(stations) > 1 and log and ratios.station not in log.texts("station"):
+            run.notes.skipped(tr("The log has no rows for the station"), ratios.station)
+            continue
+        bounds = bounds_of(ratios.station, log, freedom, run.notes)
+        try:
+            used = ratios.most_stable(wanted)
+            fits.append(fit_profile(ratios, used, bounds, evolution, smoothing_hz, progress))
+            note_doubts(fits[-1], wanted, run.notes)
+        except InputError as error:
+            run.notes.skipped(str(error), ratios.station)
+    if not fits:
+        raise InputError(
+            tr("No profile can be fitted.\n{causes}", causes=run.notes.first_problems())
+        )
+    return fits
+
+
+def _amplification(fit: ProfileFit) -> dict[str, Any]:
+    curve = fit.ln_amplification
+    return {
+        "station": fit.ratios.station,
+        "frequency_hz": np.array(FREQUENCIES_HZ),
+        "amplification": np.exp(curve.value),
+        "low": np.exp(curve.low),
+        "high": np.exp(curve.high),
+        "extrapolated": ~fit.is_fitted,
+        "bedrock_vs_m_s": fit.bedrock_vs_m_s,
+        "misfit": float(misfit(fit.ln_fitted, fit.ln_observed)),
+    }
+
+
+def _profile(fit: ProfileFit) -> dict[str, Any]:
+    good = fit.good
+    tops_m = np.cumsum(good.thickness_m, axis=1) - good.thickness_m
+    return {
+        "station": fit.ratios.station,
+        "top_m": tops_m[0],
+        "thickness_m": good.thickness_m[0],
+        "vs_m_s": good.vs_m_s[0],
+        "density_kg_m3": good.density_kg_m3[0],
+        "top_low_m": tops_m.min(axis=0),
+        "top_high_m": tops_m.max(axis=0),
+        "vs_low_m_s": good.vs_m_s.min(axis=0),
+        "vs_high_m_s": good.vs_m_s.max(axis=0),
+        "damping_1hz": good.damping[0, 0],
+        "damping_power": good.damping[0, 1],
+        "sensor_depth_m": fit.bounds.bottom_m[0, -1],
+    }
+
+
+def _ratio(fit: ProfileFit) -> dict[str, Any]:
+    return {
+        "station": fit.ratios.station,
+        "frequency_hz": fit.ratios.frequencies_hz,
+        "observed": np.exp(fit.ln_observed),
+        "fitted": np.exp(fit.ln_fitted),
+        "logged": np.nan if fit.ln_logged is None else np.exp(fit.ln_logged),
+    }
+
+
+def _stacked(parts: Iterable[dict[str, Any]]) -> Table:
+    """Each station's rows in turn. A single value is repeated down its rows."""
+    filled = [dict(zip(part, np.broadcast_arrays(*part.values()))) for part in parts]
+    return Table({name: np.concatenate([part[name] for part in filled]) for name in filled[0]})

@@ -1,0 +1,163 @@
+"""`spectralinversion`: earthquake records to the amplification at their stations."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+
+from ..engine.errors import InputError
+from ..engine.inversion.comparison import compare
+from ..engine.inversion.constraints import Kind
+from ..engine.inversion.correction import CorrectedMaps
+from ..engine.inversion.observed import Observed
+from ..engine.inversion.spectra import selected
+from ..engine.inversion.study import Study, study_of
+from ..engine.report.inversion import add_constraints, add_sites, inversion_verdict
+from ..engine.report.observed_map import add_comparison, comparison_verdict
+from ..engine.report.page import Page
+from ..engine.report.picks import add_picks
+from ..engine.storage.manifest import checksum
+from ..engine.translation import tr
+from .shared import inversion_out as out
+from .shared import parameters as p
+from .shared import windows_in as w
+from .shared.algorithm import Algorithm, Group
+from .shared.area import Area
+from .shared.crs import LON_LAT, transform
+from .shared.database import Database, drafting
+from .shared.inversion_in import (
+    MappedAmplification,
+    method_rows,
+    read_method,
+    read_observed,
+    read_references,
+)
+from .shared.layer_tree import load_on_completion, load_row, when_loaded
+from .shared.run import Run
+
+
+class SpectralInversion(Algorithm):
+    NAME, GROUP = "spectralinversion", Group.CHECKS
+
+    def displayName(self) -> str:
+        return tr("Observed amplification (spectral inversion)")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Finds how much the ground amplifies at each seismometer, from many small "
+                "earthquakes. It splits each record into what came from the earthquake, what was "
+                "lost on the way, and what the site added. Click a station to see its curve."
+            ),
+            tr(
+                "K-NET and KiK-net files need nothing more. For other records, give each "
+                "earthquake a folder, and list those names in the table of earthquakes."
+            ),
+            tr(
+                "Records tell only how stations differ, so something must be taken as known. Best "
+                "is the result of Fit a profile to borehole records. Without it, the least "
+                "amplified stations count as 1, and every value may be too low."
+            ),
+            tr(
+                "With a site database, its map is checked against the stations. The map leaves "
+                "out the deep ground, so only its pattern can be checked, not its level. Choose a "
+                "folder to get a corrected copy; that takes ten stations on the map."
+            ),
+        ]
+
+    def dialog(self) -> list[Any]:
+        return [
+            *w.source_rows(),
+            p.layer("SPECTRA", tr("Or a table of spectra"), p.TABLE, optional=True),
+            p.layer(
+                "STATIONS", tr("Stations, if the records lack positions"), p.TABLE, optional=True
+            ),
+            p.choice("CONSTRAINT", tr("Constraint"), [kind.label for kind in Kind], 1),
+            p.layer("REFERENCES", tr("Known amplification"), p.TABLE, optional=True),
+            p.folder("DATABASE", tr("Site database to check")),
+            *p.advanced(*method_rows(), *w.selection_rows(), load_row()),
+            p.layer_out("OUTPUT", tr("Amplification at the stations")),
+            p.layer_out("OUTPUT_SITE", tr("Site curves"), p.TABLE, optional=True),
+            p.layer_out("OUTPUT_SOURCE", tr("Source spectra"), p.TABLE, optional=True),
+            p.layer_out("OUTPUT_Q", tr("Q of the path"), p.TABLE, optional=True),
+            p.layer_out("OUTPUT_SPECTRA", tr("Spectra of the records"), p.TABLE, True, made=False),
+            p.folder_out("OUTPUT_FOLDER", tr("Folder for the corrected maps"), optional=True),
+            *w.closing_rows(),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        path = run.path("DATABASE")
+        mapped = MappedAmplification(Database.open(path)) if path else None
+        if run.is_set("OUTPUT_FOLDER") and not mapped:
+            raise InputError(tr("Set: {label}.", label=run.label("DATABASE")))
+        with ExitStack() as stack:
+            draft = stack.enter_context(drafting(run)) if run.is_set("OUTPUT_FOLDER") else None
+            observed, study, lon_lat = _inverted(run)
+            verdict, comparison, corrected = inversion_verdict(study), None, None
+            if mapped:
+                progress = run.stage(tr("Comparing with the map"), 0.8)
+                xy_m = transform(lon_lat, LON_LAT, mapped.database.crs)
+                values = mapped.frequencies_hz, mapped.at(xy_m), mapped.cv_at(xy_m)
+                comparison = compare(study, xy_m, *values, run.notes)
+                if draft:
+                    corrected = CorrectedMaps(comparison, mapped.at, run.notes, progress)
+                verdict += comparison_verdict(comparison, corrected)
+            for sentence in verdict:
+                run.tell(sentence)
+
+            progress, page = run.stage(tr("Writing the report"), 0.9), Page(self.displayName())
+            page.verdict(verdict)
+            if comparison:
+                add_comparison(page, comparison, corrected)
+            progress.update(0.1)
+            add_constraints(page, study)
+            progress.update(0.3)
+            add_sites(page, study, lon_lat)
+            progress.update(0.5)
+            add_picks(page, observed.picks, run.number("WINDOW_S"))
+            tables = {
+                "OUTPUT": out.stations_table(study, lon_lat, comparison, progress.part(0.6, 0.7)),
+                "OUTPUT_SITE": out.site_table(study),
+                "OUTPUT_SOURCE": out.source_table(study),
+                "OUTPUT_Q": out.q_table(study),
+            }
+            if observed.picks:
+                tables["OUTPUT_SPECTRA"] = out.spectra_table(study.spectra, lon_lat)
+            if observed.picks and run.is_set("OUTPUT_PICKS"):
+                window_s, part = run.number("WINDOW_S"), progress.part(0.7, 1)
+                tables["OUTPUT_PICKS"] = w.picks_table(observed.picks, window_s, part)
+
+            progress, results = run.stage(tr("Writing"), 1), {}
+            if draft and mapped and corrected:
+                area = Area(mapped.database.crs, mapped.database.manifest.grid)
+                run.inputs["DATABASE"] = checksum(mapped.database.manifest)
+                draft.facts["remark"] = tr("Relative to the engineering bedrock")
+                draft.tables["stations"] = tables["OUTPUT"]
+                draft.add_maps(corrected, area, progress.part(0, 0.9))
+                results = draft.finish(area, page, progress)
+            else:
+                page.notes(run.notes)
+        results.update(w.write_results(run, page, tables))
+        if draft:
+            load_on_completion(run, draft.folder)
+        if "OUTPUT" in results:
+            out.save_station_style(results["OUTPUT"])
+            when_loaded(run, results["OUTPUT"], lambda layer, _: out.style_stations(layer))
+        return results
+
+
+def _inverted(run: Run) -> tuple[Observed, Study, np.ndarray]:
+    """With each station's longitude and latitude."""
+    method, references, selection = read_method(run), read_references(run), w.read_selection(run)
+    observed = read_observed(run, selection, method.path)
+    least = selection.min_magnitude, run.integer("MIN_STATIONS")
+    spectra = selected(observed.spectra, *least, run.notes)
+    run.inputs["records"] = checksum(spectra.stations, spectra.distance_m, spectra.ln_amplitude)
+    study = study_of(spectra, references, method, run.notes, run.stage(tr("Inverting"), 0.75))
+    for name in spectra.stations:
+        if name not in observed.places:
+            run.notes.doubt(tr("The station has no position, so it has no point"), name)
+    lon_lat = np.array([observed.places.get(name, (np.nan, np.nan)) for name in spectra.stations])
+    return observed, study, lon_lat

@@ -40,7 +40,7 @@ class FitProfile(Algorithm):
             ),
             tr(
                 "Give ten or more weak earthquakes, and the station's log as a table with one row "
-                "a layer: station, thickness_m, vs_m_s. Without a log, give the sensor's depth. "
+                "a layer: station, thickness_m, vs_m_s. NIED publishes KiK-net's logs. "
                 "Several profiles may fit equally well, and their range is reported."
             ),
         ]
@@ -48,7 +48,7 @@ class FitProfile(Algorithm):
     def dialog(self) -> list[Any]:
         return [
             *w.source_rows(),
-            p.layer("PROFILE", tr("Logged profile (thickness_m, vs_m_s)"), p.TABLE, optional=True),
+            p.layer("PROFILE", tr("Logged profile (thickness_m, vs_m_s)"), p.TABLE),
             p.number("SENSOR_DEPTH", tr("Depth of the borehole sensor (m)"), None, 1, 1e4),
             *p.advanced(
                 p.integer("RECORD_COUNT", tr("Number of stable records to average"), 10, 1),
@@ -56,10 +56,9 @@ class FitProfile(Algorithm):
                 p.number(
                     "BOUNDARY_SHARE", tr("A boundary may move this far into a layer (%)"), 30, 0, 49
                 ),
-                p.integer("LAYER_COUNT", tr("Number of layers, without a log"), 5, 1, 20),
-                p.integer("POPULATION", tr("Profiles in a population"), 50, 10, 1000),
-                p.integer("GENERATIONS", tr("Generations"), 100, 1, 2000),
-                p.integer("RUNS", tr("Independent populations"), 5, 1, 20),
+                p.integer("POPULATION", tr("Profiles in a population"), 40, 10, 1000),
+                p.integer("GENERATIONS", tr("Generations"), 160, 1, 2000),
+                p.integer("RUNS", tr("Independent populations"), 4, 1, 20),
                 *w.selection_rows(),
             ),
             p.layer_out("OUTPUT", tr("Known amplification"), p.TABLE),
@@ -69,10 +68,7 @@ class FitProfile(Algorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        selection, log = w.read_selection(run), w.read_table(run, "PROFILE", PROFILE, lambda s: s)
-        if log is None and not run.is_set("SENSOR_DEPTH"):
-            labels = ", ".join(map(run.label, ("PROFILE", "SENSOR_DEPTH")))
-            raise InputError(tr("Choose one of: {labels}.", labels=labels))
+        selection, log = w.read_selection(run), w.sheet_of(run, "PROFILE", PROFILE)[0]
         progress = run.stage(tr("Reading the records"), 0.3)
         stations = ratios_of(w.recordings_of(run, progress, True), selection, run.notes)
         fits = _fits(run, stations, log, selection.smoothing_hz)
@@ -94,29 +90,28 @@ class FitProfile(Algorithm):
 
 
 def _fits(
-    run: Run, stations: Sequence[Ratios], log: Sheet | None, smoothing_hz: float
+    run: Run, stations: Sequence[Ratios], log: Sheet, smoothing_hz: float
 ) -> list[ProfileFit]:
     freedom = Freedom(
         run.optional_number("SENSOR_DEPTH"),
         run.number("VS_FACTOR"),
         run.number("BOUNDARY_SHARE") / 100,
-        run.integer("LAYER_COUNT"),
     )
     evolution = Evolution(*map(run.integer, ("POPULATION", "GENERATIONS", "RUNS", "SEED")))
     wanted, fits = run.integer("RECORD_COUNT"), []
-    if len(stations) > 1 and not (log and any(log.texts("station"))):
+    if len(stations) > 1 and not any(log.texts("station")):
         raise InputError(
             tr(
-                "The records are of several stations ({names}), but one log or depth cannot suit "
+                "The records are of several stations ({names}), but one log cannot suit "
                 "them all. Give a log with a station column, or one station's records.",
                 names=", ".join(ratios.station for ratios in stations[:5]),
             )
         )
     for ratios, progress in run.stage(tr("Fitting the profiles"), 0.9).split(stations):
-        if len(stations) > 1 and log and ratios.station not in log.texts("station"):
+        bounds = bounds_of(ratios.station, log, freedom, run.notes)
+        if bounds is None:
             run.notes.skipped(tr("The log has no rows for the station"), ratios.station)
             continue
-        bounds = bounds_of(ratios.station, log, freedom, run.notes)
         try:
             used = ratios.most_stable(wanted)
             fits.append(fit_profile(ratios, used, bounds, evolution, smoothing_hz, progress))
@@ -169,7 +164,7 @@ def _ratio(fit: ProfileFit) -> dict[str, Any]:
         "frequency_hz": fit.ratios.frequencies_hz,
         "observed": np.exp(fit.ln_observed),
         "fitted": np.exp(fit.ln_fitted),
-        "logged": np.nan if fit.ln_logged is None else np.exp(fit.ln_logged),
+        "logged": np.exp(fit.ln_logged),
     }
 
 

@@ -123,7 +123,7 @@ class SpectralInversion(Algorithm):
                 "OUTPUT_SOURCE": out.source_table(study),
                 "OUTPUT_Q": out.q_table(study),
             }
-            if observed.picks:
+            if study.spectra.has_unit:
                 tables["OUTPUT_SPECTRA"] = out.spectra_table(study.spectra, lon_lat)
             if observed.picks and run.is_set("OUTPUT_PICKS"):
                 window_s, part = run.number("WINDOW_S"), progress.part(0.7, 1)

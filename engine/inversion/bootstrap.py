@@ -56,8 +56,6 @@ class Draws:
         """Errors (record, replicate), and the weights of sources and sites."""
         records, replicates = self._donors.shape
         is_gap = np.isnan(residuals)
-        if not replicates or is_gap.all():
-            return
         pool = residuals.copy()
         pool[is_gap] = self._random.choice(residuals[~is_gap], is_gap.sum())
         pool -= pool.mean()

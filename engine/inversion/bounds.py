@@ -1,4 +1,8 @@
-"""The profiles among which the genetic algorithm searches: around a log, or without one."""
+"""The profiles among which the genetic algorithm searches.
+
+A log is needed: the ratio alone hardly tells how stiff the ground is just above the sensor, and
+profiles that fit it equally well can differ threefold in amplification.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
 from ..notes import Notes
 from ..translation import tr
 from .grounds import Grounds, usual_density_kg_m3
@@ -23,7 +26,6 @@ PROFILE = {
 }
 DAMPING_RANGE = (0.002, 0.2)
 _VS_RANGE_M_S = (20.0, 5000.0)
-_UNLOGGED_VS_M_S = (60.0, 3500.0)
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,6 @@ class Freedom:
     sensor_depth_m: float | None = None
     vs_factor: float = 2.0
     boundary_share: float = 0.3  # of the layer into which a boundary moves; below a half
-    layer_count: int = 5  # without a log
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Bounds:
 
     vs_m_s: np.ndarray
     bottom_m: np.ndarray  # the last is the sensor's depth
-    logged: Grounds | None = None
+    logged: Grounds
     below: np.ndarray | None = None  # (thickness, Vs and density; layer), as logged
 
     @property
@@ -53,11 +54,7 @@ class Bounds:
         vs_m_s = _between(self.vs_m_s, genes[:, :count])
         # The last range has no width, so the gene that it borrows has no effect here.
         bottom_m = _between(self.bottom_m, genes[:, count:-1])
-        if self.logged is None:
-            vs_m_s = np.sort(vs_m_s, axis=1)
-            density = usual_density_kg_m3(vs_m_s)
-        else:
-            density = np.broadcast_to(self.logged.density_kg_m3, vs_m_s.shape)
+        density = np.broadcast_to(self.logged.density_kg_m3, vs_m_s.shape)
         return Grounds(np.diff(bottom_m, prepend=0), vs_m_s, density, damping_of(genes[:, -2:]))
 
     def to_bedrock(self, grounds: Grounds) -> Grounds:
@@ -78,20 +75,13 @@ def _between(ends: np.ndarray, genes: np.ndarray) -> np.ndarray:
     return ends[0] * (ends[1] / ends[0]) ** genes
 
 
-def bounds_of(station: str, sheet: Sheet | None, freedom: Freedom, notes: Notes) -> Bounds:
-    names = sheet.texts("station") if sheet else []
+def bounds_of(station: str, sheet: Sheet, freedom: Freedom, notes: Notes) -> Bounds | None:
+    """None if the log is of other stations only."""
+    names = sheet.texts("station")
     for row in range(1, len(names)):
         names[row] = names[row] or names[row - 1]  # typed on a station's first row only
-    rows = [row for row, name in enumerate(names) if name in (station, "")]
-    if sheet and rows:
-        return _logged(station, sheet, rows, freedom, notes)
-    if not freedom.sensor_depth_m:
-        raise InputError(tr("Neither a logged profile nor the sensor's depth is given. Give one"))
-    notes.doubt(tr("Without a log, Vs is assumed to grow with depth, and is poorly known"), station)
-    count = freedom.layer_count
-    edges_m = freedom.sensor_depth_m * np.geomspace(0.015, 0.9, count)
-    bottom_m = np.column_stack([[edges_m[:-1], edges_m[1:]], [freedom.sensor_depth_m] * 2])
-    return Bounds(np.repeat(np.array(_UNLOGGED_VS_M_S)[:, None], count, axis=1), bottom_m)
+    rows = [row for row, name in enumerate(names) if name == (station if any(names) else "")]
+    return _logged(station, sheet, rows, freedom, notes) if rows else None
 
 
 def _logged(station: str, sheet: Sheet, rows: list[int], freedom: Freedom, notes: Notes) -> Bounds:
@@ -114,7 +104,8 @@ def _logged(station: str, sheet: Sheet, rows: list[int], freedom: Freedom, notes
         depth_m = bottom_m[-1]
         notes.doubt(tr("The sensor is assumed at the log's bottom"), station, f"{depth_m:g} m")
     if depth_m < 1:
-        raise InputError(tr("Neither a logged profile nor the sensor's depth is given. Give one"))
+        cure = tr("Give the thickness, or the sensor's depth.")
+        raise sheet.error(rows[-1], sheet.places["thickness_m"], cure)
     if depth_m > bottom_m[-1] and thickness_m[-1] > 0:
         notes.doubt(tr("The log ends above the sensor, so its last layer is extended"), station)
 

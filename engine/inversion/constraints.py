@@ -116,9 +116,12 @@ def known_sites(
 
 def least_amplified(spectra: Spectra, ln_site: np.ndarray, count: int) -> list[str]:
     """By a first solution. A station with few records or frequencies may look low by chance."""
+    is_resolved = spectra.frequencies_hz >= min(spectra.resolved_hz, spectra.frequencies_hz[-1])
+    ln_site = ln_site[:, is_resolved]
     records, known = np.bincount(spectra.station), (~np.isnan(ln_site)).sum(axis=1)
     is_doubtful = records < min(_LEAST_RECORDS, float(np.median(records)))
-    is_doubtful |= known < 0.9 * np.median(known[known > 0])
+    # Hard rock is the first to sink below the noise, so a few gaps must not count against it.
+    is_doubtful |= known < known.max() / 2
     level = known_mean(ln_site - known_mean(ln_site), axis=1)
     order = [index for index in np.lexsort((level, is_doubtful)) if known[index]]
     return [spectra.stations[index] for index in order[:count]]

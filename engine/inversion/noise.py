@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..progress import SILENT, Progress
+from .layout import Layout
 from .path import PathModel
 from .solver import Network
 from .spectra import Spectra
@@ -20,25 +21,24 @@ def above_noise(
     spectra: Spectra, ln_floor: np.ndarray, path: PathModel, progress: Progress = SILENT
 ) -> np.ndarray:
     """(record, frequency). `ln_floor` is the least amplitude that counts."""
-    kept = spectra.ln_amplitude > ln_floor
-    ln_spreading, event, station = (
-        path.ln_spreading(spectra.distance_m),
-        spectra.event,
-        spectra.station,
-    )
-    free = [np.zeros(len(each), bool) for each in (spectra.events, spectra.stations)]
+    kept, ln_spreading = spectra.ln_amplitude > ln_floor, path.ln_spreading(spectra.distance_m)
+    shape = len(spectra.events), len(spectra.stations)
+    # Of a pair that recurs, the first record stands for all.
+    _, rows, pair = np.unique(spectra.event * shape[1] + spectra.station, True, True)
+    event, station = spectra.event[rows], spectra.station[rows]
+    layout = Layout(event, station, spectra.distance_m[rows], shape)
+    free = [np.zeros(size, bool) for size in shape]
     for column in progress.over(range(kept.shape[1])):
         values = spectra.ln_amplitude[:, column] - ln_spreading
         for _ in range(_ROUNDS):
-            rows = np.flatnonzero(kept[:, column])
-            if not len(rows):
-                break
-            network = Network(event[rows], station[rows], spectra.distance_m[rows], *free)
-            terms = network.solve(values[rows, None], None if network.tells_decay else 0)
-            expected = terms.source[event, 0] + terms.site[station, 0] + ln_spreading
-            expected -= terms.decay_per_m[0] * spectra.distance_m
-            is_linked = network.source_part[event] == network.site_part[station]
-            kept[:, column] = is_linked & ~np.isnan(values) & (expected > ln_floor[:, column])
-            if np.array_equal(rows, np.flatnonzero(kept[:, column])):
+            is_used = kept[rows, column]
+            network = Network(layout, is_used, *free)
+            data = np.where(is_used, values[rows], 0)[:, None]
+            terms = network.solve(data, None if network.tells_decay else 0)
+            is_linked = network.parts[0][event] == network.parts[1][station]
+            is_linked &= network.counts[0][event] * network.counts[1][station] > 0
+            expected = np.where(is_linked, network.fitted(terms), np.nan)[pair] + ln_spreading
+            kept[:, column] = ~np.isnan(values) & (expected > ln_floor[:, column])
+            if np.array_equal(is_used, kept[rows, column]):
                 break
     return kept

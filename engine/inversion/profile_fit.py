@@ -19,10 +19,9 @@ from .grounds import Grounds
 from .ratios import Ratios
 from .spectra import known_mean
 
-GOOD_MISFIT = 1.1
-"""A solution is good if its misfit is within this factor of the least."""
 SEISMIC_BEDROCK_M_S = 2000.0
-_POOR_MISFIT, _NEAR_BOUND, _MAX_GOOD = 0.35, 0.02, 400
+POOR_MISFIT = 0.35
+_NEAR_BOUND, _MAX_GOOD = 0.02, 400
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class ProfileFit:
     bounds: Bounds
     good: Grounds  # down to the bedrock; the best comes first
     ln_fitted: np.ndarray
-    ln_logged: np.ndarray | None  # of the log, with the damping that suits it best
+    ln_logged: np.ndarray  # of the log, with the damping that suits it best
     ln_amplification: Estimate  # at FREQUENCIES_HZ; the range is that of the good solutions
 
     @property
@@ -56,6 +55,11 @@ def misfit(ln_model: np.ndarray, ln_observed: np.ndarray) -> np.ndarray:
     return np.sqrt(known_mean((ln_model - ln_observed) ** 2, axis=-1))
 
 
+def good_limit(least_misfit: float) -> float:
+    """Within a tenth of the least misfit, or within the 5 % by which the window alone can err."""
+    return max(1.1 * least_misfit, float(np.hypot(least_misfit, 0.05)))
+
+
 def fit_profile(
     ratios: Ratios,
     used: np.ndarray,
@@ -71,22 +75,21 @@ def fit_profile(
     def ln_ratio(grounds: Grounds) -> np.ndarray:
         return grounds.ln_ratio(ratios.frequencies_hz, smoothing_hz)
 
-    genes, misfits = evolve(
+    others = evolve(
         lambda genes: misfit(ln_ratio(bounds.grounds(genes)), observed),
         bounds.gene_count,
+        good_limit,
         evolution,
         progress,
     )
-    best, others = genes[[misfits.argmin()]], genes[misfits <= GOOD_MISFIT * misfits.min()]
+    best = others[:1]
     # The extremes of each gene bound the spread; a sample stands for the rest.
     kept = [*others.argmin(axis=0), *others.argmax(axis=0), *thinned(len(others), _MAX_GOOD)]
     good = bounds.to_bedrock(bounds.grounds(np.vstack([best, others[kept]])))
     curves = good.ln_amplification(np.array(FREQUENCIES_HZ), smoothing_hz)
-    logged = None
-    if bounds.logged is not None:
-        damping = damping_of(np.indices((25, 11)).reshape(2, -1).T / (24, 10))
-        trials = ln_ratio(replace(bounds.logged[np.zeros(len(damping), int)], damping=damping))
-        logged = trials[misfit(trials, observed).argmin()]
+    damping = damping_of(np.indices((25, 11)).reshape(2, -1).T / (24, 10))
+    trials = ln_ratio(replace(bounds.logged[np.zeros(len(damping), int)], damping=damping))
+    logged = trials[misfit(trials, observed).argmin()]
     spread = Estimate(curves[0], curves.min(axis=0), curves.max(axis=0))
     return ProfileFit(ratios, used, bounds, good, ln_ratio(bounds.grounds(best))[0], logged, spread)
 
@@ -96,24 +99,29 @@ def note_doubts(fit: ProfileFit, wanted: int, notes: Notes) -> None:
     if len(fit.used) < wanted:
         reason = tr("Fewer than {count} earthquakes are usable", count=wanted)
         notes.doubt(reason, station, str(len(fit.used)))
-    if misfit(fit.ln_fitted, fit.ln_observed) > _POOR_MISFIT:
-        notes.doubt(tr("No layered profile fits well. Do not use it as a reference"), station)
+    for reason in flaws(float(misfit(fit.ln_fitted, fit.ln_observed)), fit.bedrock_vs_m_s):
+        notes.doubt(reason, station)
     vs_m_s = fit.good.vs_m_s[0, : len(low)]
     if ((np.minimum(vs_m_s / low, high / vs_m_s) < 1 + _NEAR_BOUND) & (high > low)).any():
         notes.doubt(
             tr("A layer's Vs ended at its bound. Check the log, or widen the bounds"), station
         )
-    if fit.bedrock_vs_m_s < SEISMIC_BEDROCK_M_S:
-        notes.doubt(
-            tr(
-                "The profile ends above the seismic bedrock, so its amplification lacks that of "
-                "the deeper ground. As a reference it makes every site too low"
-            ),
-            station,
-            f"Vs {fit.bedrock_vs_m_s:.0f} m/s",
-        )
+    if (fit.ln_amplification.high - fit.ln_amplification.low).max() > np.log(2):
+        notes.doubt(tr("Profiles that fit as well differ over twofold in amplification"), station)
     if not fit.is_fitted.all():
         notes.info(
             tr("Outside the band that the records cover, the curve rests on the profile alone"),
             station,
         )
+
+
+def flaws(least_misfit: float, bedrock_vs_m_s: float) -> list[str]:
+    """What makes a fitted station a doubtful reference."""
+    poor = tr("No layered profile fits well. Do not use it as a reference")
+    shallow = tr(
+        "The profile ends above the seismic bedrock, so its amplification lacks that of the "
+        "deeper ground. As a reference it makes every site too low"
+    )
+    return [poor] * (least_misfit > POOR_MISFIT) + [shallow] * (
+        bedrock_vs_m_s < SEISMIC_BEDROCK_M_S
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -36,6 +37,7 @@ class References:
     curves: Curves = field(default_factory=dict)
     events: tuple[str, ...] = ()
     source: SourceModel = SourceModel()  # noqa: RUF009 (frozen)
+    flaws: Mapping[str, list[str]] = field(default_factory=dict)  # of each station's curve
 
 
 @dataclass(frozen=True)
@@ -197,5 +199,7 @@ def _note_doubts(study: Study, notes: Notes) -> None:
     misfit = found[constraint.candidates[solution.served]] - constraint.ln_known[solution.served]
     factors = np.exp(np.sqrt(known_mean(misfit[:, study.is_resolved] ** 2, axis=1)))
     for name, factor in zip(study.reference_names(solution), factors):
+        for reason in () if is_source else study.references.flaws.get(name, ()):
+            notes.doubt(reason, name)
         if factor > _DISAGREEMENT:
             notes.doubt(tr("A reference disagrees with the others"), name, f"×{factor:.1f}")

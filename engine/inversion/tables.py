@@ -29,7 +29,13 @@ _SIZE = {
 EVENTS = {"event": (*EVENT, "id", "name"), "depth_km": ("depth", "深さ"), **_POSITION, **_SIZE}
 STATIONS = {"station": (*STATION, "id", "name"), **_POSITION}
 PICKS = {"event": EVENT, "station": STATION, "s_time_s": ("s time", "s", "S波到達時刻")}
-CURVES = {"station": STATION, "frequency_hz": FREQUENCY, "amplification": ("増幅率",)}
+CURVES = {
+    "station": STATION,
+    "frequency_hz": FREQUENCY,
+    "amplification": ("増幅率",),
+    "bedrock_vs_m_s": (),
+    "misfit": (),
+}
 SPECTRA = {
     "record": (),
     "event": EVENT,

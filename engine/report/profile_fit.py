@@ -61,8 +61,7 @@ def _draw_ratio(axes: Any, fit: ProfileFit) -> None:
     axes.plot(x, np.exp(fit.ratios.ln_ratio[fit.used].T), color="#cccccc", lw=0.6)
     axes.plot(x, np.exp(fit.ln_observed), color="black", label=tr("Observed"))
     axes.plot(x, np.exp(fit.ln_fitted), color=BLUE, label=tr("Fitted"))
-    if fit.ln_logged is not None:
-        axes.plot(x, np.exp(fit.ln_logged), "--", color=ORANGE, label=tr("Logged"))
+    axes.plot(x, np.exp(fit.ln_logged), "--", color=ORANGE, label=tr("Logged"))
     axes.set_ylabel(tr("Surface / borehole"))
     frequency_axis(axes)
     logarithmic(axes, "y")
@@ -74,10 +73,11 @@ def _draw_profile(axes: Any, fit: ProfileFit) -> None:
         edges_m = np.cumsum(np.pad(grounds.thickness_m, ((0, 0), (1, 0))), axis=1)
         return grounds.vs_m_s.repeat(2, axis=1).T, edges_m.repeat(2, axis=1)[:, 1:-1].T
 
-    axes.plot(*steps(fit.good[:_SHOWN_SOLUTIONS]), color="#bcdcf0", lw=0.6)
+    axes.plot(
+        *steps(fit.good[:: 1 + len(fit.good.vs_m_s) // _SHOWN_SOLUTIONS]), color="#bcdcf0", lw=0.6
+    )
     axes.plot(*steps(fit.good[:1]), color=BLUE)
-    if fit.bounds.logged is not None:
-        axes.plot(*steps(fit.bounds.logged), "--", color=ORANGE)
+    axes.plot(*steps(fit.bounds.logged), "--", color=ORANGE)
     axes.axhline(fit.bounds.bottom_m[0, -1], color=GREY, ls=":")
     axes.set(
         xlabel="Vs (m/s)", ylabel=tr("Depth (m)"), xlim=(0, None), ylim=(axes.get_ylim()[1], 0)
@@ -102,7 +102,6 @@ def _add_tables(page: Page, fit: ProfileFit) -> None:
                 misfit(model, others).mean() if len(others) else None,
             )
             for name, model in models.items()
-            if model is not None
         ],
     )
     page.text(

@@ -15,6 +15,8 @@ from ...engine.inversion.constraints import Kind, SourceModel
 from ...engine.inversion.invert import Method
 from ...engine.inversion.observed import Observed, observe, within
 from ...engine.inversion.path import PathModel
+from ...engine.inversion.profile_fit import flaws
+from ...engine.inversion.sheet import Sheet
 from ...engine.inversion.study import References
 from ...engine.inversion.windows import Selection
 from ...engine.translation import tr
@@ -85,11 +87,12 @@ def read_references(run: Run) -> References:
         )
         for name in ("REFERENCE_STATIONS", "KNOWN_EVENTS")
     )
+    sheet = w.sheet_of(run, "REFERENCES", tables.CURVES)[0] if run.is_set("REFERENCES") else None
     return References(
         run.choice("CONSTRAINT", list(Kind)),
         run.integer("REFERENCE_COUNT"),
         stations,
-        w.read_table(run, "REFERENCES", tables.CURVES, tables.read_curves) or {},
+        tables.read_curves(sheet) if sheet else {},
         events,
         SourceModel(
             1000 * run.number("VS"),
@@ -98,7 +101,14 @@ def read_references(run: Run) -> References:
             run.optional_number("FMAX"),
             run.number("FMAX_POWER"),
         ),
+        _flaws(sheet) if sheet else {},
     )
+
+
+def _flaws(sheet: Sheet) -> dict[str, list[str]]:
+    """What `fitprofile` doubted is told again where its curves are used."""
+    numbers = (sheet.numbers(column).tolist() for column in ("misfit", "bedrock_vs_m_s"))
+    return dict(zip(sheet.texts("station"), map(flaws, *numbers)))
 
 
 def read_observed(run: Run, selection: Selection, path: PathModel) -> Observed:

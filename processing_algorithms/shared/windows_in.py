@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -27,8 +27,6 @@ from .features import Features, required_features
 from .records_in import plain_rows, read_plain_format
 from .run import Run
 from .tables import Table, notes_table, write_output
-
-T = TypeVar("T")
 
 
 def source_rows() -> list[Any]:
@@ -70,10 +68,6 @@ def sheet_of(run: Run, name: str, aliases: Aliases) -> tuple[Sheet, np.ndarray |
     return Sheet(features.label, features.names, features.rows, aliases), lon_lat
 
 
-def read_table(run: Run, name: str, aliases: Aliases, reader: Callable[[Sheet], T]) -> T | None:
-    return reader(sheet_of(run, name, aliases)[0]) if run.is_set(name) else None
-
-
 def given_events(run: Run) -> dict[str, Event]:
     return read_events(*sheet_of(run, "EVENTS", EVENTS)) if run.is_set("EVENTS") else {}
 
@@ -86,7 +80,7 @@ def read_selection(run: Run) -> Selection:
         (run.number("MIN_FREQUENCY"), run.number("MAX_FREQUENCY")),
         run.number("MIN_SNR"),
         run.number("SMOOTHING"),
-        read_table(run, "PICKS", PICKS, read_picks) or {},
+        read_picks(sheet_of(run, "PICKS", PICKS)[0]) if run.is_set("PICKS") else {},
     )
 
 

@@ -14,8 +14,9 @@ from ..engine.inversion.genetic import Evolution
 from ..engine.inversion.profile_fit import ProfileFit, fit_profile, misfit, note_doubts
 from ..engine.inversion.ratios import Ratios, ratios_of
 from ..engine.inversion.sheet import Sheet
+from ..engine.report.page import Page
 from ..engine.report.picks import add_picks
-from ..engine.report.profile_fit import profile_page, profile_verdict
+from ..engine.report.profile_fit import add_fits, profile_verdict
 from ..engine.translation import tr
 from .shared import parameters as p
 from .shared import windows_in as w
@@ -77,8 +78,10 @@ class FitProfile(Algorithm):
 
         progress = run.stage(tr("Writing the report"), 1)
         picks = [each for ratios in stations for each in ratios.picks]
-        page = profile_page(fits, progress.part(0, 0.7))
-        add_picks(page, picks, selection.window_s)
+        page = Page(tr("Profiles fitted to borehole records"))
+        if run.is_set("REPORT"):
+            add_fits(page, fits, progress.part(0, 0.7))
+            add_picks(page, picks, selection.window_s)
         page.notes(run.notes)
         tables = {
             "OUTPUT": _stacked(map(_amplification, fits)),

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..engine.errors import InputError
-from ..engine.inversion.comparison import compare
+from ..engine.inversion.comparison import Comparison, compare
 from ..engine.inversion.constraints import Kind
 from ..engine.inversion.correction import CorrectedMaps
 from ..engine.inversion.observed import Observed
 from ..engine.inversion.spectra import selected
 from ..engine.inversion.study import Study, study_of
+from ..engine.progress import Progress
 from ..engine.report.inversion import add_constraints, add_sites, inversion_verdict
 from ..engine.report.observed_map import add_comparison, comparison_verdict
 from ..engine.report.page import Page
@@ -36,6 +37,7 @@ from .shared.inversion_in import (
 )
 from .shared.layer_tree import load_on_completion, load_row, when_loaded
 from .shared.run import Run
+from .shared.tables import Table
 
 
 class SpectralInversion(Algorithm):
@@ -109,25 +111,11 @@ class SpectralInversion(Algorithm):
 
             progress, page = run.stage(tr("Writing the report"), 0.9), Page(self.displayName())
             page.verdict(verdict)
-            if comparison:
-                add_comparison(page, comparison, corrected)
-            progress.update(0.1)
-            add_constraints(page, study)
-            progress.update(0.3)
-            add_sites(page, study, lon_lat)
-            progress.update(0.5)
-            add_picks(page, observed.picks, run.number("WINDOW_S"))
-            tables = {
-                "OUTPUT": out.stations_table(study, lon_lat, comparison, progress.part(0.6, 0.7)),
-                "OUTPUT_SITE": out.site_table(study),
-                "OUTPUT_SOURCE": out.source_table(study),
-                "OUTPUT_Q": out.q_table(study),
-            }
-            if study.spectra.has_unit:
-                tables["OUTPUT_SPECTRA"] = out.spectra_table(study.spectra, lon_lat)
-            if observed.picks and run.is_set("OUTPUT_PICKS"):
-                window_s, part = run.number("WINDOW_S"), progress.part(0.7, 1)
-                tables["OUTPUT_PICKS"] = w.picks_table(observed.picks, window_s, part)
+            if draft or run.is_set("REPORT"):
+                if comparison:
+                    add_comparison(page, comparison, corrected)
+                _draw(run, page, observed, study, lon_lat, progress.part(0.1, 0.6))
+            tables = _tables(run, observed, study, lon_lat, comparison, progress.part(0.6, 1))
 
             progress, results = run.stage(tr("Writing"), 1), {}
             if draft and mapped and corrected:
@@ -161,3 +149,36 @@ def _inverted(run: Run) -> tuple[Observed, Study, np.ndarray]:
             run.notes.doubt(tr("The station has no position, so it has no point"), name)
     lon_lat = np.array([observed.places.get(name, (np.nan, np.nan)) for name in spectra.stations])
     return observed, study, lon_lat
+
+
+def _draw(
+    run: Run, page: Page, observed: Observed, study: Study, lon_lat: np.ndarray, progress: Progress
+) -> None:
+    progress.update(0)
+    add_constraints(page, study)
+    progress.update(0.3)
+    add_sites(page, study, lon_lat)
+    progress.update(0.7)
+    add_picks(page, observed.picks, run.number("WINDOW_S"))
+
+
+def _tables(
+    run: Run,
+    observed: Observed,
+    study: Study,
+    lon_lat: np.ndarray,
+    comparison: Comparison | None,
+    progress: Progress,
+) -> dict[str, Table]:
+    tables = {
+        "OUTPUT": out.stations_table(study, lon_lat, comparison, progress.part(0, 0.2)),
+        "OUTPUT_SITE": out.site_table(study),
+        "OUTPUT_SOURCE": out.source_table(study),
+        "OUTPUT_Q": out.q_table(study),
+    }
+    if study.spectra.has_unit:
+        tables["OUTPUT_SPECTRA"] = out.spectra_table(study.spectra, lon_lat)
+    if observed.picks and run.is_set("OUTPUT_PICKS"):
+        window_s = run.number("WINDOW_S")
+        tables["OUTPUT_PICKS"] = w.picks_table(observed.picks, window_s, progress.part(0.2, 1))
+    return tables

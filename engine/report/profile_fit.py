@@ -34,8 +34,7 @@ def profile_verdict(fit: ProfileFit) -> str:
     )
 
 
-def profile_page(fits: Sequence[ProfileFit], progress: Progress) -> Page:
-    page = Page(tr("Profiles fitted to borehole records"))
+def add_fits(page: Page, fits: Sequence[ProfileFit], progress: Progress) -> None:
     page.verdict(map(profile_verdict, fits))
     for fit in progress.over(fits):
         page.heading(fit.ratios.station)
@@ -53,7 +52,6 @@ def profile_page(fits: Sequence[ProfileFit], progress: Progress) -> Page:
             ),
         )
         _add_tables(page, fit)
-    return page
 
 
 def _draw_ratio(axes: Any, fit: ProfileFit) -> None:

@@ -110,6 +110,8 @@ def _fits(
                 names=", ".join(ratios.station for ratios in stations[:5]),
             )
         )
+    for name in sorted(set(log.texts("station")) - {"", *(each.station for each in stations)}):
+        run.notes.doubt(tr("The log names a station without usable records"), name)
     for ratios, progress in run.stage(tr("Fitting the profiles"), 0.9).split(stations):
         bounds = bounds_of(ratios.station, log, freedom, run.notes)
         if bounds is None:

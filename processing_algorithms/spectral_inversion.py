@@ -157,7 +157,7 @@ def _draw(
     progress.update(0)
     add_constraints(page, study)
     progress.update(0.3)
-    add_sites(page, study, lon_lat)
+    add_sites(page, study, lon_lat, progress)
     progress.update(0.7)
     add_picks(page, observed.picks, run.number("WINDOW_S"))
 

@@ -9,8 +9,8 @@ from enum import Enum
 import numpy as np
 
 from ..errors import InputError
-from ..motion.spectrum import parzen_smooth
 from ..translation import tr
+from .smoothing import smoothed_power
 from .spectra import Spectra, known_mean, parts_of, resampled
 
 Curves = Mapping[str, tuple[np.ndarray, np.ndarray]]
@@ -82,7 +82,7 @@ class SourceModel:
             return np.log(self.amplitude_m2_s(moment_n_m, centres_hz))
         grid_hz = np.arange(0, centres_hz[-1] + 2 * spectra.smoothing_hz, _STEP_HZ)
         power = self.amplitude_m2_s(moment_n_m, grid_hz) ** 2
-        return np.log(parzen_smooth(power, _STEP_HZ, tuple(centres_hz), spectra.smoothing_hz)) / 2
+        return np.log(smoothed_power(power, _STEP_HZ, tuple(centres_hz), spectra.smoothing_hz)) / 2
 
 
 def moment_of(magnitude: np.ndarray | float) -> np.ndarray:

@@ -78,7 +78,7 @@ class Sheet:
             values = np.array([parse_number(cell) for cell in cells], float)
         for row in np.flatnonzero(~np.isfinite(values)):
             if normalise(as_text(cells[row])).lower() not in _BLANKS:
-                raise self.error(int(row), place, tr("Give a number, or leave it blank."))
+                raise self.error(int(row), place, tr("Give a plain number."))
         return values
 
     def error(self, row: int, place: int, cure: str) -> InputError:

@@ -10,12 +10,13 @@ import numpy as np
 from scipy import fft
 
 from ..errors import InputError
-from ..motion.spectrum import PARZEN_BANDWIDTH_HZ, parzen_smooth
+from ..motion.spectrum import PARZEN_BANDWIDTH_HZ
 from ..notes import Notes
 from ..translation import tr
 from ..units import GAL
 from .picking import Pick, pick
 from .recordings import Recording
+from .smoothing import smoothed_power
 from .spectra import pair_label, too_small
 
 TAPER_S = 0.5
@@ -147,7 +148,7 @@ def _power(
     padded_s = max(2 * length_s, 4 / smoothing_hz)
     count = fft.next_fast_len(math.ceil(padded_s / time_step_s), real=True)
     power = (np.abs(fft.rfft(piece * taper, count) * time_step_s) ** 2).sum(axis=0)
-    smooth = parzen_smooth(power, 1 / (count * time_step_s), frequencies_hz, smoothing_hz)
+    smooth = smoothed_power(power, 1 / (count * time_step_s), frequencies_hz, smoothing_hz)
     return smooth, float(taper @ taper)
 
 

@@ -13,6 +13,7 @@ from ..inversion.constraints import Kind, moment_of
 from ..inversion.invert import Solution
 from ..inversion.spectra import known_mean
 from ..inversion.study import Study
+from ..progress import Progress
 from ..translation import tr
 from .curves import Chart, Curve
 from .page import Page
@@ -71,7 +72,7 @@ def site_curves(study: Study, station: int) -> list[Curve]:
     return curves
 
 
-def add_sites(page: Page, study: Study, lon_lat: np.ndarray) -> None:
+def add_sites(page: Page, study: Study, lon_lat: np.ndarray, progress: Progress) -> None:
     means, names = study.chosen.band_mean, study.spectra.stations
     page.heading(tr("Amplification at the stations"))
     if np.isfinite(lon_lat).any():
@@ -79,6 +80,7 @@ def add_sites(page: Page, study: Study, lon_lat: np.ndarray) -> None:
         for axes, label, values in zip(panels, band_labels(), means.value.T):
             _draw_classes(axes, lon_lat, values, label)
         page.figure(finished(figure), tr("The mean amplification in each band of periods."))
+    progress.check()
     largest = np.nan_to_num(np.fmax.reduce(means.value, axis=1), nan=-1)
     order = np.argsort(-largest, kind="stable")
     solved = order[(~np.isnan(study.chosen.ln_site.value[order])).any(axis=1)]
@@ -87,6 +89,7 @@ def add_sites(page: Page, study: Study, lon_lat: np.ndarray) -> None:
     for axes, station in zip(panels, shown):
         Chart(tr("Amplification"), site_curves(study, station), is_logarithmic=True).draw(axes)
         axes.set_title(names[station][:40])
+        progress.check()
         if axes is not panels[0]:
             axes.get_legend().remove()
     for axes in panels[len(shown) :]:

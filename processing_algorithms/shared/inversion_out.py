@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsVectorLayer
 
 from ...engine.hazard.frequencies import band_labels
 from ...engine.inversion import classes
@@ -139,6 +139,11 @@ def style_stations(layer: Any) -> None:
             symbol.setAngle(angle_deg)
             rules.append((f"{band}: {label}", test, symbol))
     symbols.by_rules(layer, rules)
+    # Where discs overlap, the most amplified lies on top.
+    largest = "max({})".format(", ".join(f'"amp_{key}"' for key in classes.BAND_KEYS))
+    order = QgsFeatureRequest.OrderByClause(largest, True, True)
+    layer.renderer().setOrderBy(QgsFeatureRequest.OrderBy([order]))
+    layer.renderer().setOrderByEnabled(True)
 
 
 def save_station_style(destination: str) -> None:

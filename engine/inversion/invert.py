@@ -1,0 +1,125 @@
+"""O = 2·S·G·spreading·exp(−π·f·R/(Q·Vs)), solved in the logarithms for each frequency."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from ..translation import tr
+from .bootstrap import Draws, Estimate, band_masks
+from .constraints import Constraint
+from .data_set import DataSet
+from .path import PathModel
+from .solver import Terms
+from .spectra import Spectra, known_mean
+
+
+@dataclass(frozen=True)
+class Method:
+    path: PathModel = PathModel()  # noqa: RUF009 (frozen)
+    by_year: bool = False
+    hold_each: bool = False  # every reference exactly, as published; otherwise their mean
+    replicates: int = 0
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Solution:
+    """NaN where the records or their link to a reference are lacking."""
+
+    constraint: Constraint
+    ln_site: Estimate  # (station, frequency)
+    ln_source: Estimate  # (earthquake, frequency), of m²/s
+    inverse_q: Estimate  # (1, frequency)
+    band_mean: Estimate  # (station, band)
+    ln_site_by_set: np.ndarray  # (data set, station, frequency)
+    is_bounded: np.ndarray  # for each frequency: Q came out negative in some data set
+    residual_sd: np.ndarray
+    served: np.ndarray  # positions in the constraint's candidates
+
+
+def data_sets(spectra: Spectra, by_year: bool) -> dict[str, np.ndarray]:
+    """The records of each data set."""
+    if not by_year:
+        return {"": np.arange(len(spectra.event))}
+    undated = [event.name for event in spectra.events if np.isnan(event.year)]
+    if undated:
+        raise InputError(
+            tr(
+                "The year of these earthquakes is not known: {names}. Give their time or year, "
+                "or solve all years at once.",
+                names=", ".join(undated[:5]),
+            )
+        )
+    years = np.array([int(event.year) for event in spectra.events])[spectra.event]
+    return {str(year): np.flatnonzero(years == year) for year in np.unique(years)}
+
+
+def invert(
+    spectra: Spectra, constraint: Constraint, method: Method, progress: Progress = SILENT
+) -> Solution:
+    """Data sets are solved apart. Then ln G and 1/Q are averaged over them."""
+    groups = data_sets(spectra, method.by_year).values()
+    sets = [
+        DataSet(spectra, records, constraint, method.path, method.hold_each) for records in groups
+    ]
+    frequencies_hz, counts = spectra.frequencies_hz, (len(spectra.events), len(spectra.stations))
+    count, bands = len(frequencies_hz), band_masks(frequencies_hz)
+    source, site, inverse_q = (Estimate.empty(size, count) for size in (*counts, 1))
+    by_set = np.full((len(sets), counts[1], count), np.nan)
+    is_bounded, residual_sd = np.zeros(count, bool), np.full(count, np.nan)
+    band_sums = np.zeros((2, len(bands), counts[1], 1 + method.replicates))
+    draws = Draws(len(spectra.event), counts, method.replicates, method.seed)
+
+    for column in progress.over(range(count)):
+        found: dict[DataSet, list[Terms]] = {}
+        for index, each in enumerate(sets):
+            if terms := each.solve(column):
+                found[each], by_set[index, :, column] = [terms], terms.site[:, 0]
+                is_bounded[column] |= terms.is_bounded[0]
+        if not found:
+            continue
+        if freedom := sum(each.freedom for each in found):
+            residual_sd[column] = np.sqrt(
+                sum(ts[0].square_sum[0] for ts in found.values()) / freedom
+            )
+        if freedom and method.replicates:
+            _replicate(found, draws, len(spectra.event), progress)
+        sources, sites, decays = (
+            known_mean(
+                np.array([np.hstack([getattr(t, name) for t in ts]) for ts in found.values()])
+            )
+            for name in ("source", "site", "decay_per_m")
+        )
+        source.put(column, sources)
+        site.put(column, sites)
+        inverse_q.put(column, decays[None] * method.path.vs_m_s / (np.pi * frequencies_hz[column]))
+        for band in np.flatnonzero(bands[:, column]):
+            # Without residuals there are no replicates, and the band gets no interval.
+            band_sums[0, band, :, sites.shape[1] :][~np.isnan(sites[:, 0])] = np.nan
+            sums = band_sums[:, band, :, : sites.shape[1]]
+            sums += np.nan_to_num(np.exp(sites)), ~np.isnan(sites)
+
+    band_mean = Estimate.empty(counts[1], len(bands))
+    for band, (total, known) in enumerate(zip(*band_sums)):
+        least = max(1, bands[band].sum() / 2)
+        band_mean.put(band, total / np.where(known >= least, known, np.nan))
+    served = np.unique(np.concatenate([each.serving for each in sets]))
+    return Solution(
+        constraint, site, source, inverse_q, band_mean, by_set, is_bounded, residual_sd, served
+    )
+
+
+def _replicate(
+    found: dict[DataSet, list[Terms]], draws: Draws, records: int, progress: Progress
+) -> None:
+    residuals = np.full(records, np.nan)
+    for each in found:
+        residuals[each.records] = each.residuals()
+    for errors, weights in draws.batches(residuals):
+        progress.check()
+        for each, parts in found.items():
+            parts.append(each.replicate(errors[each.records], weights))

@@ -13,12 +13,15 @@ from .compare import Compare
 from .estimate_shaking import EstimateShaking
 from .export_map import ExportMap
 from .hazard_maps import MakeHazardMaps
+from .hvsr import Hvsr
 from .import_borings import ImportBorings
 from .import_records import ImportRecords
 from .krige import Krige
+from .period_cv import PeriodCv
 from .sample_town import SampleTown
 from .scenario import MakeScenario
 from .shared.about import ICON, ROOT, version
+from .simulate_microtremors import SimulateMicrotremors
 from .site_response import SiteResponse
 from .validate import Validate
 
@@ -38,6 +41,9 @@ ALGORITHMS = (
     Buildings,
     Compare,
     ExportMap,
+    Hvsr,
+    PeriodCv,
+    SimulateMicrotremors,
 )
 
 

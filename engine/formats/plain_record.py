@@ -38,7 +38,7 @@ class PlainFormat:
 def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
     lines = source.text.split("\n")
     rows = [split_cells(line) for line in lines[:_HEADER_LINES]]
-    start = next((i for i, row in enumerate(rows) if _is_numbers(row)), None)
+    start = next((i for i, row in enumerate(rows) if is_numbers(row)), None)
     if start is None or len(rows[start]) > 4:
         raise UnknownFormatError(
             tr("Not a K-NET, KiK-net, JMA or AT2 record, nor a time and up to three columns")
@@ -46,13 +46,13 @@ def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
     values = read_samples(lines[start:], start + 1, len(rows[start]))
     # A station's name may hold anything, even what looks like a unit.
     header = re.sub(_STATION, "", normalise("\n".join(lines[:start]))).lower()
-    names = next((row for row in reversed(rows[:start]) if _is_names(row, values.shape[1])), [])
+    names = next((row for row in reversed(rows[:start]) if is_names(row, values.shape[1])), [])
 
     time_step_s = _stated(header, r"dt|time[ _]step(_s)?") or given.time_step_s
     steps = np.diff(values[:, 0])
-    if values.shape[1] > 1 and ((steps > 0).all() or (names and _TIME.match(names[0].lower()))):
-        is_named_time = bool(names) and bool(_TIME.match(names[0].lower()))
-        column_step_s = _even_step(values[:, 0], names[0] if names else "")
+    if values.shape[1] > 1 and ((steps > 0).all() or (names and is_time(names[0]))):
+        is_named_time = bool(names) and is_time(names[0])
+        column_step_s = even_step(values[:, 0], names[0] if names else "")
         # An unnamed rising column may be a sample number, so a stated step outranks it.
         time_step_s = column_step_s if is_named_time else time_step_s or column_step_s
         values, names = values[:, 1:], names[1:]
@@ -79,11 +79,15 @@ def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
     ]
 
 
-def _is_numbers(row: list[str]) -> bool:
+def is_time(heading: str) -> bool:
+    return bool(_TIME.match(heading.lower()))
+
+
+def is_numbers(row: list[str]) -> bool:
     return bool(row) and None not in map(parse_number, row)
 
 
-def _is_names(row: list[str], count: int) -> bool:
+def is_names(row: list[str], count: int) -> bool:
     is_units = all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in row)
     return len(row) == count and not is_units and not re.search("[:=]", "".join(row))
 
@@ -93,7 +97,7 @@ def _stated(header: str, label: str) -> float | None:
     return parse_number(match["value"]) if match else None
 
 
-def _even_step(times: np.ndarray, name: str) -> float:
+def even_step(times: np.ndarray, name: str) -> float:
     """From the whole span, so that a rounded column does not read as 0.01000017."""
     step = (times[-1] - times[0]) / (len(times) - 1)
     if step <= 0 or np.abs(times - times[0] - step * np.arange(len(times))).max() > 0.45 * step:

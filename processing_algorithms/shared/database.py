@@ -80,7 +80,7 @@ class Draft:
             algorithm=run.algorithm.name(),
             product_version=version(),
             created=datetime.now(timezone.utc).isoformat(timespec="seconds"),
-            crs_wkt=reference(area.crs).ExportToWkt(),
+            crs_wkt=reference(area.crs).ExportToWkt() if area.crs else "",
             grid=area.grid,
             rasters=self.rasters,
             tables=list(self.tables),

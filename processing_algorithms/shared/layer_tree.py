@@ -171,6 +171,10 @@ def _tables() -> dict[str, tuple[str, Callable[[Any], None], bool]]:
         "outliers": (tr("Borings to check"), marked("diamond", "#56B4E9", "id"), False),
         "stations": (tr("Seismometers"), symbols.style_stations, True),
         "borings": (tr("Borings"), symbols.style_borings, True),
+        "odd_periods": (tr("Points to check"), marked("diamond", "#56B4E9", "id"), False),
+        "period_points": (tr("Microtremor points"), symbols.style_flatness, True),
+        "irregular_ground": (tr("Irregular ground"), symbols.hatch_irregular, True),
+        "unjudged_ground": (tr("Not judged: too few points"), symbols.hatch, True),
         "boundary": (tr("Boundary"), symbols.outline, True),
         "unknown_ground": (tr("Unknown: no boring nearby"), symbols.hatch, True),
     }
@@ -195,6 +199,9 @@ def _sections(database: Database) -> dict[str, list[tuple[str, int, int]]]:
                 *(name for name in rasters if name[-3:] not in ("_cv", "_sd"))
             )
         }
+    sections[tr("Microtremors")] = listed(
+        "peak_period", "local_cv", "peak_period_cv", "travel_time", "interface_depth"
+    )
     sections[tr("Ground")] = listed("bedrock_depth", "avs30", "site_period")
     sections[tr("Bedrock")] = listed("compensation", "compensation_cv", "fsi_trend", "fsi_waves")
     shown = {name for entries in sections.values() for name, _, _ in entries}

@@ -17,6 +17,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
+from ...engine.microtremor.flatness import Flatness, flatness_name
+from ...engine.microtremor.sesame import Verdict, verdict_name
 from ...engine.translation import tr
 
 
@@ -96,6 +98,29 @@ def hatch(
     lines.setColor(QColor(colour))
     symbol.appendSymbolLayer(lines)
     single(layer, symbol)
+
+
+def hatch_irregular(layer: Any) -> None:
+    """Without a fill, so that a hazard map shows through."""
+    hatch(layer, "#000000", 135, "0,0,0,0")
+
+
+def style_peaks(layer: Any) -> None:
+    fills = zip(Verdict, ("#0072B2", "#E69F00", "#D55E00", "#ffffff"))
+    _by_value(layer, "verdict", [(verdict_name(v), v.value, fill) for v, fill in fills])
+
+
+def style_flatness(layer: Any) -> None:
+    fills = zip(Flatness, ("#0072B2", "#D55E00", "#ffffff"))
+    _by_value(layer, "flatness", [(flatness_name(f), f.value, fill) for f, fill in fills])
+
+
+def _by_value(layer: Any, field: str, kinds: list[tuple[str, str, str]]) -> None:
+    rules = [
+        (label, f"\"{field}\" = '{value}'", marker("circle", fill, 2))
+        for label, value, fill in kinds
+    ]
+    by_rules(layer, rules)
 
 
 def outline(layer: Any, width_mm: float = 0.4) -> None:

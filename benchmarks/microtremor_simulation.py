@@ -1,0 +1,88 @@
+"""The CV of simulated peak periods against the slope and the bottom layer's Vs.
+
+It needs Devito, which run.sh finds beside qgis. Name the models to run only some: A C.
+"""
+
+from __future__ import annotations
+
+import sys
+
+import harness
+
+harness.one_core()
+
+import numpy as np  # noqa: E402
+
+from yuremap.engine.microtremor import simulation  # noqa: E402
+from yuremap.engine.microtremor.flatness import CvSettings, assess_site  # noqa: E402
+from yuremap.engine.microtremor.layered_model import (  # noqa: E402
+    PAPER_MATERIALS,
+    PAPER_MODELS,
+    LayeredModel,
+)
+from yuremap.engine.microtremor.mesh import mesh_for  # noqa: E402
+from yuremap.engine.microtremor.ratio import HvSettings, hv_ratio  # noqa: E402
+from yuremap.engine.microtremor.recording import Origin, Recording, Stretch  # noqa: E402
+from yuremap.engine.microtremor.sesame import Verdict, judge  # noqa: E402
+from yuremap.engine.microtremor.von_karman import VonKarman  # noqa: E402
+from yuremap.engine.notes import Notes  # noqa: E402
+
+MAX_HZ, MARGIN_M, DURATION_S, SOURCES = 6.0, 50.0, 70.0, 25
+STATIONS_M = np.mgrid[5:120:10, 5:120:10].reshape(2, -1).T.astype(float)
+
+
+def basic_model() -> LayeredModel:
+    """The paper's materials. Its site's interfaces are not published, so these are random."""
+    wave = VonKarman(1, 40, 1).sample(128, 5, np.random.default_rng(0))[:24, :24]
+    second_m = 18 + 4 * (wave - wave.mean()) / wave.std()
+    return LayeredModel(np.array([0.6 * second_m, second_m, second_m + 8]), 5, PAPER_MATERIALS)
+
+
+def row(name: str) -> list[object]:
+    model, rng = basic_model().scaled(PAPER_MODELS[name]), np.random.default_rng(0)
+    size = PAPER_MODELS[name].size
+    max_hz, margin_m, stations_m = MAX_HZ / size, MARGIN_M * size, STATIONS_M * size
+    mesh, duration_s = mesh_for(model, max_hz, margin_m), DURATION_S * size
+    sources_m = simulation.source_places(model.size_m, margin_m, SOURCES, rng)
+    forces_n = simulation.white_forces(SOURCES, duration_s, mesh.sample_step_s, max_hz, rng)
+    seconds, records = harness.cpu_seconds(
+        lambda: simulation.simulate(model, mesh, sources_m, forces_n, stations_m)
+    )
+    records = simulation.whitened(records, mesh.sample_step_s, max_hz)
+    band_hz = simulation.LOWEST_SHARE * max_hz, max_hz
+    recordings = (
+        Recording(Origin("", ""), mesh.sample_step_s, (Stretch(0, each),), band_hz=band_hz)
+        for each in records
+    )
+    peaks = [judge(hv_ratio(each, HvSettings()).curve) for each in recordings]
+    periods_s = np.array([1 / peak.f0_hz for peak in peaks])
+    is_clear, time_s = (
+        np.array([p.verdict is Verdict.CLEAR for p in peaks]),
+        model.travel_time_s(stations_m),
+    )
+
+    def cv(values: np.ndarray, chosen: np.ndarray) -> str:
+        if chosen.sum() < 2:
+            return "–"
+        settings = CvSettings(10 * size, 80 * size)
+        return f"{assess_site(stations_m[chosen], values[chosen], settings, Notes()).cv:.3f}"
+
+    return [
+        name,
+        PAPER_MODELS[name].slope,
+        model.materials[-1].vs_m_s,
+        f"{np.isfinite(periods_s).sum()} ({is_clear.sum()})",
+        float(np.nanmedian(periods_s / (4 * time_s))),
+        cv(periods_s, np.isfinite(periods_s)),
+        cv(periods_s, is_clear),
+        cv(time_s, time_s > 0),
+        seconds,
+        mesh.seconds(duration_s),
+    ]
+
+
+if __name__ == "__main__":
+    headings = ["Model", "Slope", "Bottom Vs", "Peaks (clear)", "T / 4Tz", "CV, all peaks"]
+    headings += ["CV, clear peaks", "CV of Tz", "CPU s", "Stated s"]
+    harness.table(headings, map(row, sys.argv[1:] or "CDAEIH"))
+    print(f"Peak memory: {harness.peak_mb()} MB")

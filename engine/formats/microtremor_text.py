@@ -1,0 +1,121 @@
+"""Microtremor records as text: plain columns, and SESAME's SAF."""
+
+from __future__ import annotations
+
+import math
+import re
+from datetime import datetime, timezone
+
+import numpy as np
+
+from ..errors import InputError, UnknownFormatError
+from ..microtremor.recording import Origin, Recording, Stretch
+from ..translation import tr
+from .plain_record import even_step, is_names, is_numbers, is_time
+from .samples import check_length, positive_number, read_samples, split_cells
+from .sources import Source
+from .text import normalise, parse_number
+
+_HEADER_LINES = 200
+_LON_LAT = (("lon", "longitude"), ("lat", "latitude"))
+_FACT = re.compile(r'^[#\s"]*([a-z][\w ]*?)\s*[:=][ \t]*([^\n]*)', re.I | re.M)
+_VERTICAL = re.compile(r"(?<![a-z])(ud|u|z|v|up|vert(ical)?|[a-z][hnl]z|[av]z|上下|鉛直)(?![a-z])")
+
+
+def read_saf(source: Source) -> Recording:
+    lines = source.text.split("\n")
+    start = next((i for i, line in enumerate(lines) if line.lstrip(' "').startswith("####")), 0) + 1
+    facts = _facts([line for line in lines[:start] if not line.lstrip().startswith("#")])
+    rate_hz = positive_number(facts.get("samp_freq", "").replace(",", "."), "SAMP_FREQ")
+    values = read_samples(lines[start:], start + 1, 3)
+    check_length(len(values), parse_number(facts.get("ndat")) or 0)
+    # The standard puts the vertical first.
+    vertical = _vertical([facts.get(f"ch{i}_id", "") for i in range(3)]) or 0
+    try:
+        *whole, seconds = facts.get("start_time", "").split()
+        year, month, day, hour, minute = map(int, whole)
+        start_s = datetime(year, month, day, hour, minute, tzinfo=timezone.utc).timestamp()
+        start_s += parse_number(seconds) or 0
+    except ValueError:
+        start_s = None
+    origin = origin_of(source, facts.get("sta_code", ""), facts.get("sta_x"), facts.get("sta_y"))
+    return Recording(origin, 1 / rate_hz, (_stretch(values, vertical),), start_s)
+
+
+def read_columns(source: Source, time_step_s: float | None, vertical: int | None) -> Recording:
+    """Three columns, perhaps after the time. The arguments serve where the file is silent."""
+    lines = source.text.split("\n")
+    rows = [split_cells(line) for line in lines[:_HEADER_LINES]]
+    start = next((i for i, row in enumerate(rows) if len(row) > 2 and is_numbers(row)), None)
+    if start is None or len(rows[start]) > 4:
+        raise UnknownFormatError(
+            tr("Not miniSEED, SAC, WIN, SAF or Geopsy's .hv, nor a time and three columns")
+        )
+    values, facts = read_samples(lines[start:], start + 1, len(rows[start])), _facts(lines[:start])
+    names = next((row for row in reversed(rows[:start]) if is_names(row, values.shape[1])), [])
+    stated = next((facts[key] for key in ("dt", "time_step", "time_step_s") if key in facts), "")
+    time_step_s = positive_number(stated.replace(",", "."), "dt") if stated else time_step_s
+    is_named_time = bool(names) and is_time(names[0])
+    if values.shape[1] == 4:
+        column_step_s = even_step(values[:, 0], names[0] if names else "")
+        # An unnamed rising column may be a sample number, so a stated step outranks it.
+        time_step_s = column_step_s if is_named_time else time_step_s or column_step_s
+        values, names = values[:, 1:], names[1:]
+    elif is_named_time or (np.diff(values[:, 0]) > 0).all():
+        raise InputError(tr("H/V needs two horizontal components and the vertical"))
+    if not time_step_s:
+        raise InputError(tr("The time step is not stated. Add a time column, or set the time step"))
+    named = _vertical(names)
+    if named is None and vertical is None:
+        raise InputError(
+            tr("The vertical is not named. Head the columns NS, EW and UD, or say which it is")
+        )
+    lon, lat = (facts.get(short) or facts.get(long) for short, long in _LON_LAT)
+    station = facts.get("station", "")
+    origin = (
+        origin_of(source, station, lon, lat, True)
+        if lon and lat
+        else origin_of(source, station, facts.get("x"), facts.get("y"))
+    )
+    band_hz = parse_number(facts.get("min_hz")) or 0, parse_number(facts.get("max_hz")) or math.inf
+    stretch = _stretch(values, (vertical or 0) if named is None else named)
+    return Recording(origin, time_step_s, (stretch,), band_hz=band_hz)
+
+
+def columns_text(recording: Recording, remark: str) -> str:
+    """East, north and up, in the form that `read_columns` reads without being told more."""
+    origin, samples = recording.origin, recording.stretches[0].samples
+    facts = {"station": origin.station, "dt": f"{recording.time_step_s:.12g}"}
+    facts |= {key: f"{hz:g}" for key, hz in zip(("min_hz", "max_hz"), recording.band_hz)}
+    keys = ("lon", "lat") if origin.is_lon_lat else ("x", "y")
+    facts |= {key: f"{value:.9f}" for key, value in zip(keys, origin.xy or ())}
+    header = [f"# {remark}", *(f"# {key} = {value}" for key, value in facts.items()), "EW,NS,UD\n"]
+    body = "%.5e,%.5e,%.5e\n" * samples.shape[1] % tuple(samples.T.ravel().tolist())
+    return "\n".join(header) + body
+
+
+def origin_of(
+    source: Source, station: str, x: str | None, y: str | None, is_lon_lat: bool = False
+) -> Origin:
+    """Recorders without a fix write a position of zeros."""
+    east, north = parse_number(x), parse_number(y)
+    xy = None if east is None or north is None or east == north == 0 else (east, north)
+    path = source.path
+    names = (path.name, path.stem, station, path.parent.name)
+    return Origin(station or path.stem, source.name, names, xy, is_lon_lat)
+
+
+def _facts(lines: list[str]) -> dict[str, str]:
+    found = _FACT.findall(normalise("\n".join(lines)))
+    return {key.lower().replace(" ", "_"): value.strip(' \t,;|"') for key, value in found}
+
+
+def _vertical(names: list[str]) -> int | None:
+    plain = [re.sub(r"[(\[].*|-", "", name.lower()) for name in names]
+    found = [index for index, name in enumerate(plain) if _VERTICAL.search(name)]
+    return found[0] if len(found) == 1 else None
+
+
+def _stretch(values: np.ndarray, vertical: int) -> Stretch:
+    samples = values.T[[index for index in range(3) if index != vertical] + [vertical]]
+    return Stretch(0.0, samples - samples.mean(axis=1, keepdims=True))

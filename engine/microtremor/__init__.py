@@ -1,0 +1,1 @@
+"""Microtremors: H/V peak periods, how they vary, and whether the ground counts as flat."""

@@ -1,0 +1,217 @@
+"""The report on a survey's peak periods: is the ground flat enough?"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..microtremor.flatness import LEAST_POINTS, Flatness, Site
+from ..microtremor.slopes import Slopes
+from ..microtremor.variation import LEAST_LOCAL_POINTS
+from ..translation import tr
+from .curves import Chart, Curve
+from .page import Page
+from .plots import BLUE, GREEN, GREY, ORANGE, finished, logarithmic, new_figure
+
+SHOWN_CVS = np.arange(0, 31) / 100
+
+
+@dataclass(frozen=True)
+class Chances:
+    """Of slopes over 10°: on the paper's example ground, and on ground of the site's own shape."""
+
+    paper: Slopes
+    own: Slopes | None
+    depth_m: float
+
+
+@dataclass(frozen=True)
+class TravelTimes:
+    wavenumber_rad_m: np.ndarray
+    spectrum_m2: np.ndarray
+    at_stations_s: np.ndarray
+    boring_spacing_m: float
+
+
+def site_verdict(site: Site, chances: Chances) -> list[str]:
+    values = {"cv": site.cv, "limit": site.threshold}
+    flatness, local = site.flatness(site.cv), site.local.at(site.xy_m)
+    if flatness is Flatness.TOO_FEW:
+        first = tr(
+            "Too few points to judge the site. Measure at {count} or more places, 10 to 20 m "
+            "apart.",
+            count=LEAST_POINTS,
+        )
+    elif flatness is Flatness.FLAT:
+        first = tr(
+            "The site is flat: the CV of its peak periods, {cv:.3f}, is below {limit:g}. The "
+            "hazard map's flat-layer analysis holds, except at any irregular place.",
+            **values,
+        )
+    else:
+        first = tr(
+            "The site is irregular: the CV of its peak periods, {cv:.3f}, is not below {limit:g}. "
+            "Where it is irregular, shaking may be stronger than the hazard map shows: a "
+            "detailed survey is needed.",
+            **values,
+        )
+    places = tr(
+        "Judged within {radius:g} m, {flat} points lie on flat ground and {irregular} on "
+        "irregular ground; {few} have too few neighbours ({least} points are needed).",
+        radius=site.local.radius_m,
+        flat=np.sum(local < site.threshold),
+        irregular=np.sum(local >= site.threshold),
+        few=np.isnan(local).sum(),
+        least=LEAST_LOCAL_POINTS,
+    )
+    sentences = [first, places]
+    if not math.isnan(site.cv):
+        sentences.append(
+            tr(
+                "At this CV, the chance that a buried slope exceeds 10° is {chance:.1%} on the "
+                "paper's example ground.",
+                chance=chances.paper.chance(site.cv),
+            )
+        )
+    if chances.own and site.from_cv:
+        sentences.append(
+            tr(
+                "With the shape fitted here and a depth of {depth:.0f} m it is {chance:.1%}.",
+                depth=chances.depth_m,
+                chance=chances.own.chance(site.from_cv.epsilon),
+            )
+        )
+    return sentences
+
+
+def station_chart(site: Site, station: int) -> Chart:
+    curve = site.curve
+    x, cv, sd = curve.distance_m.tolist(), curve.cv, curve.cv_sd
+    curves = [
+        Curve(
+            tr("whole site"), x, cv.tolist(), np.maximum(cv - sd, 0).tolist(), (cv + sd).tolist()
+        ),
+        Curve(tr("this point"), x, site.by_station[station].tolist()),
+        Curve(tr("threshold"), x, [site.threshold] * len(x)),
+    ]
+    return Chart("CV", curves, tr("Distance (m)"))
+
+
+def add_variation(page: Page, site: Site) -> None:
+    curve, x = site.curve, site.curve.distance_m
+    if not len(x):
+        return
+    page.heading(tr("CV against distance"))
+    figure, (left, right) = new_figure(2, height_in=3.4)
+    left.fill_between(
+        x, curve.cv - curve.cv_sd, curve.cv + curve.cv_sd, color=BLUE, alpha=0.15, lw=0
+    )
+    left.plot(x, curve.cv, "o", color=BLUE, ms=4, label=tr("mean ± SD"))
+    left.plot(x, curve.paper_cv, "+", color=GREY, ms=4, label=tr("dividing by n, as published"))
+    left.axhline(site.threshold, color="black", ls="--", lw=0.8, label=tr("threshold"))
+    right.plot(x, curve.semivariance, "o", color=BLUE, ms=4, label=tr("measured"))
+    fine_m = np.linspace(0, x[-1], 200)
+    if site.from_cv and site.from_semivariogram:
+        left.plot(fine_m, np.sqrt(site.from_cv.semivariance(fine_m)), color=ORANGE)
+        for label, model, colour in _fits(site):
+            right.plot(fine_m, model.semivariance(fine_m), color=colour, label=label)
+    for axes, label in ((left, "CV"), (right, tr("Semivariance"))):
+        axes.set(xlabel=tr("Distance (m)"), ylabel=label, xlim=(0, None), ylim=(0, None))
+        axes.legend(framealpha=0.6)
+    caption = tr(
+        "How much a point's peak period differs from those at each distance from it. The site's "
+        "CV is the highest among the distances that most points have."
+    )
+    page.figure(finished(figure), caption)
+    if site.from_cv:
+        page.table(
+            [tr("Von Kármán model"), "ε", "a (m)", "κ"],
+            [(label, m.epsilon, m.length_m, m.hurst) for label, m, _ in _fits(site)],
+        )
+
+
+def add_spectra(page: Page, site: Site, chances: Chances, times: TravelTimes | None) -> None:
+    page.heading(tr("Power spectrum and slopes"))
+    figure, (left, right) = new_figure(2, height_in=3.4)
+    if site.from_cv:
+        shortest_m, longest_m = 2 * site.curve.distance_m[[0, -1]]
+        lengths_m = np.geomspace(shortest_m / 2, 2 * longest_m, 100)
+        for label, model, colour in _fits(site):
+            left.plot(
+                lengths_m, model.spectrum_m2(2 * np.pi / lengths_m), color=colour, label=label
+            )
+        left.axvspan(shortest_m, longest_m, color=GREY, alpha=0.12, lw=0)
+    if times:
+        lengths_m, is_shown = 2 * np.pi / times.wavenumber_rad_m, times.spectrum_m2 > 0
+        is_shown &= lengths_m >= times.boring_spacing_m
+        left.plot(lengths_m[is_shown], times.spectrum_m2[is_shown], "o", color=BLUE, label="Tz")
+    left.set(xlabel=tr("Wavelength (m)"), ylabel=tr("Power (m²)"))
+    if any(len(line.get_xdata()) for line in left.lines):
+        logarithmic(left, "x")
+        logarithmic(left, "y")
+        left.legend()
+    else:
+        left.set_visible(False)
+    for label, slopes, colour in (
+        (tr("the paper's example ground"), chances.paper, BLUE),
+        (tr("the shape fitted here"), chances.own, ORANGE),
+    ):
+        if slopes:
+            percents = [100 * slopes.chance(cv) for cv in SHOWN_CVS]
+            right.plot(SHOWN_CVS, percents, color=colour, label=label)
+    right.axvline(site.threshold, color="black", ls="--", lw=0.8)
+    right.set(xlabel="CV", ylabel=tr("Chance of a slope over 10° (%)"))
+    right.legend()
+    caption = tr(
+        "Left: how uneven the ground is at each wavelength; the survey covers the grey range. "
+        "Right: the share of random buried surfaces that is steeper than 10°."
+    )
+    page.figure(finished(figure), caption)
+    if times:
+        page.items(comparison(site, times))
+
+
+def comparison(site: Site, times: TravelTimes) -> list[str]:
+    """The borings against the microtremors, in words."""
+    sentences, is_known = [], times.at_stations_s > 0
+    if is_known.any():
+        sentences.append(
+            tr(
+                "The peak periods are typically {ratio:.2f} times the borings' 4·Tz. Well above "
+                "1, they come from an interface deeper than the engineering bedrock.",
+                ratio=np.median(site.periods_s[is_known] / times.at_stations_s[is_known] / 4),
+            )
+        )
+    ratio = spectrum_ratio(site, times)
+    if math.isnan(ratio):
+        return [*sentences, tr("The borings are too sparse to compare the two spectra.")]
+    return [
+        *sentences,
+        tr(
+            "At the wavelengths that both resolve, the power of Tz is {ratio:.2g} times that from "
+            "the CVs. Kriging smooths, so somewhat under 1 is agreement; far under 1, the "
+            "microtremors see unevenness that the borings miss.",
+            ratio=ratio,
+        ),
+    ]
+
+
+def spectrum_ratio(site: Site, times: TravelTimes) -> float:
+    """The geometric mean of Tz's power over that from the CVs; NaN if no wavelength is shared."""
+    if site.from_cv is None:
+        return math.nan
+    lengths_m = 2 * np.pi / times.wavenumber_rad_m
+    shortest_m = max(2 * site.curve.distance_m[0], 4 * times.boring_spacing_m)
+    is_shared = (lengths_m >= shortest_m) & (lengths_m <= 2 * site.curve.distance_m[-1])
+    ratios = times.spectrum_m2 / np.maximum(site.from_cv.spectrum_m2(times.wavenumber_rad_m), 1e-30)
+    return math.exp(np.log(ratios[is_shared] + 1e-30).mean()) if is_shared.any() else math.nan
+
+
+def _fits(site: Site) -> list[tuple[str, Any, str]]:
+    return [
+        (tr("fitted to the CVs"), site.from_cv, ORANGE),
+        (tr("fitted to the semivariogram"), site.from_semivariogram, GREEN),
+    ]

@@ -1,0 +1,228 @@
+"""`periodcv`: how peak periods vary, and so where flat-layer analysis can be trusted."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsProcessingOutputHtml, QgsProcessingOutputNumber, QgsProcessingOutputString
+from scipy.spatial import cKDTree
+
+from ..engine.errors import InputError
+from ..engine.ground.completion import complete
+from ..engine.hazard.survey import Borings
+from ..engine.kriging.assessment import assess
+from ..engine.kriging.choices import Choices
+from ..engine.kriging.fit import fit
+from ..engine.kriging.predict import Kriging
+from ..engine.kriging.sites import Samples, Sites
+from ..engine.microtremor.flatness import FLAT_CV, CvSettings, Site, assess_site
+from ..engine.microtremor.interfaces import Interfaces
+from ..engine.microtremor.period_maps import PeriodMaps
+from ..engine.microtremor.slopes import PAPER_DEPTH_M, Slopes
+from ..engine.microtremor.variation import spacing_m
+from ..engine.progress import Progress
+from ..engine.report import flatness as report
+from ..engine.report.kriging import Kriged, verdict
+from ..engine.report.page import Page
+from ..engine.translation import tr
+from .shared import parameters as p
+from .shared.algorithm import Algorithm, Group
+from .shared.area import area_rows, choose_area, read_boundary
+from .shared.borings_in import read_logs, related_rows
+from .shared.crs import transform
+from .shared.database import Draft, drafting
+from .shared.flatness_out import ground_tables, site_tables
+from .shared.ground_in import ground_rows
+from .shared.kriging_out import outliers_table
+from .shared.layer_tree import load_on_completion, load_row
+from .shared.number_lists import positive_numbers
+from .shared.periods_in import Periods, period_rows, read_periods
+from .shared.run import Run
+
+_USEFUL_BORINGS_M, _LEAST_BORINGS = 1000.0, 3
+_CELLS_A_RADIUS = 20
+
+
+class PeriodCv(Algorithm):
+    NAME, GROUP = "periodcv", Group.CHECKS
+
+    def displayName(self) -> str:
+        return tr("Variation of peak periods")
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            tr(
+                "Tells where the ground is flat enough for the hazard map, which assumes level "
+                "layers. Over a buried slope or valley, the peak period changes from point to "
+                "point. If its scatter (CV) is below 0.1, the ground counts as flat; otherwise it "
+                "is irregular, and needs a detailed survey."
+            ),
+            tr(
+                "Measure at ten or more points, best 10 to 20 m apart. You get a verdict for the "
+                "site and for each place, a map of the peak period, and the irregular ground as "
+                "hatched polygons to lay over the hazard map."
+            ),
+            tr(
+                "With borings it also maps the layers' depths and the time that an S wave takes "
+                "to cross them (Tz), and compares their unevenness with the microtremors'."
+            ),
+        ]
+
+    def dialog(self) -> list[Any]:
+        return [
+            *period_rows(),
+            p.layer("BORINGS", tr("Borings (from Import boring logs)"), p.POINTS, optional=True),
+            *area_rows(),
+            *p.advanced(
+                p.crs("CRS", tr("CRS of x and y, where the input names none")),
+                p.switch("UNCLEAR", tr("Use unclear and unreliable peaks too")),
+                p.number("STEP", tr("Step between distances (m; automatic if not set)"), None, 1),
+                p.number("MAX_DISTANCE", tr("Longest distance (m; automatic if not set)"), None, 1),
+                p.number("RADIUS", tr("Radius of the local CV (m; automatic if not set)"), None, 1),
+                p.number("THRESHOLD", tr("CV from which ground is irregular"), FLAT_CV, 0.01, 1),
+                p.switch("PAPER_CV", tr("Divide by n, as published (too low with few points)")),
+                p.number("DEPTH", tr("Depth of the interface (m), for the slopes"), None, 1, 5000),
+                p.integer("SEED", tr("Random seed"), 0),
+                p.text(
+                    "LAYER_VS", tr("Vs at which one layer gives way to the next (m/s)"), "150, 250"
+                ),
+                *related_rows(),
+                *ground_rows(),
+                load_row(),
+            ),
+            p.folder_out("OUTPUT_FOLDER", tr("Folder for the maps")),
+            QgsProcessingOutputHtml("REPORT", tr("Report")),
+            QgsProcessingOutputString("VERDICT", tr("Verdict")),
+            QgsProcessingOutputNumber("CV", tr("The site's CV")),
+            QgsProcessingOutputNumber("SLOPE_CHANCE", tr("Chance of a slope over 10°")),
+        ]
+
+    def execute(self, run: Run) -> dict[str, Any]:
+        with drafting(run) as draft:
+            results = _make(run, draft)
+        load_on_completion(run, draft.folder)
+        return results
+
+
+def _make(run: Run, draft: Draft) -> dict[str, Any]:
+    periods = read_periods(run)
+    xy_m, boundary = periods.xy_m, read_boundary(run, periods.crs)
+    settings = CvSettings(
+        run.optional_number("STEP"),
+        run.optional_number("MAX_DISTANCE"),
+        run.optional_number("RADIUS"),
+        run.number("THRESHOLD"),
+        not run.switch("PAPER_CV"),
+    )
+    progress = run.stage(tr("Comparing the periods"), 0.1)
+    site = assess_site(xy_m, periods.periods_s, settings, run.notes, progress)
+    radius_m = site.local.radius_m
+    area = choose_area(run, periods.crs, boundary, xy_m, radius_m, radius_m / _CELLS_A_RADIUS)
+    if not area.contains(xy_m).any():
+        raise InputError(tr("No point lies inside the boundary. Check both layers and their CRS."))
+    interfaces = _interfaces(run, periods, run.stage(tr("Kriging the layer interfaces"), 0.4))
+    progress, samples = (
+        run.stage(tr("Kriging"), 0.6),
+        Samples(Sites(xy_m), np.log(site.periods_s)[:, None]),
+    )
+    kriging = Kriging(samples, fit(samples, Choices(), progress), progress.muted())
+    check = assess(kriging, spacing_m(xy_m), progress=progress.muted())
+    kriged = Kriged(kriging, check, periods.names, {"period_s": 0}, True)
+    maps = PeriodMaps(site, kriging, interfaces)
+    draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.85))
+
+    progress, times = run.stage(tr("Writing the report"), 1), None
+    ground = maps.ground_at(xy_m, progress.muted())
+    if interfaces:
+        times = report.TravelTimes(
+            *maps.travel_time_spectrum(progress.muted()),
+            ground["travel_time"][:, 0],
+            spacing_m(interfaces.xy_m, 2),
+        )
+        draft.facts["layer_vs_m_s"] = interfaces.vs_m_s.tolist()
+        draft.facts["tz_power_ratio"] = _or_none(report.spectrum_ratio(site, times))
+    chances = _chances(run, site, ground.get("interface_depth", np.zeros((0, 1)))[:, -1])
+    draft.tables |= site_tables(periods, site, chances, times)
+    draft.tables |= ground_tables(
+        draft.stage / "local_cv.tif", site.threshold, area.outline, area.crs
+    )
+    draft.tables["odd_periods"] = outliers_table(kriged, area.crs, run.notes)
+    results = {
+        "VERDICT": site.flatness(site.cv).value,
+        "CV": _or_none(site.cv),
+        "SLOPE_CHANCE": _or_none(chances.paper.chance(site.cv) + 0 * site.cv),
+    }
+    draft.facts |= {name.lower(): value for name, value in results.items()}
+    draft.facts["von_karman"] = site.from_cv and asdict(site.from_cv)
+    return results | draft.finish(
+        area, _page(run, site, chances, times, kriged, progress), progress
+    )
+
+
+def _interfaces(run: Run, periods: Periods, progress: Progress) -> Interfaces | None:
+    if not run.is_set("BORINGS"):
+        return None
+    if not periods.crs:
+        raise InputError(tr("Set: {label}.", label=run.label("CRS")))
+    limits_m_s = sorted(positive_numbers(run, "LAYER_VS"))
+    logs = read_logs(run, progress.part(0, 0.2))
+    xy_m = transform(logs.xy_m, logs.crs, periods.crs)
+    distance_m = cKDTree(periods.xy_m).query(np.nan_to_num(xy_m, nan=1e12))[0]
+    near = np.flatnonzero(distance_m <= _USEFUL_BORINGS_M)
+    if len(np.unique(xy_m[near], axis=0)) < _LEAST_BORINGS:
+        raise InputError(
+            tr("Fewer than three borings lie within 1 km of the points. Add some, or give none.")
+        )
+    for row in np.flatnonzero(distance_m > _USEFUL_BORINGS_M):
+        run.notes.info(tr("A boring over 1 km from every point is not used"), logs.logs[row].id)
+    ids, grounds = [logs.logs[row].id for row in near], [logs.grounds[row] for row in near]
+    for name, ground in zip(ids, grounds):
+        if not ground.reached_bedrock:
+            run.notes.info(
+                tr("A hole stops above bedrock, and is completed from deeper ones"), name
+            )
+    sites = Sites(xy_m[near])
+    profiles = complete(grounds, ids, sites, Choices(), run.notes, progress.part(0.2, 0.6)).profiles
+    return Interfaces(Borings(ids, sites, grounds, profiles), limits_m_s, progress.part(0.6, 1))
+
+
+def _chances(run: Run, site: Site, bedrock_m: np.ndarray) -> report.Chances:
+    known_m, seed, model = bedrock_m[bedrock_m > 1], run.integer("SEED"), site.from_cv
+    depth_m = run.optional_number("DEPTH") or (float(known_m.mean()) if len(known_m) else 0)
+    if model and not depth_m:
+        run.notes.doubt(
+            tr(
+                "The interface is assumed 20 m deep, and a deeper one is steeper at the same CV. "
+                "Give borings, or its depth under Advanced"
+            )
+        )
+    depth_m = depth_m or PAPER_DEPTH_M
+    own = Slopes(model.length_m, model.hurst, depth_m, seed) if model else None
+    return report.Chances(Slopes(seed=seed), own, depth_m)
+
+
+def _page(
+    run: Run,
+    site: Site,
+    chances: report.Chances,
+    times: report.TravelTimes | None,
+    kriged: Kriged,
+    progress: Progress,
+) -> Page:
+    page, sentences = Page(tr("Is the ground flat enough?")), report.site_verdict(site, chances)
+    page.verdict(sentences)
+    for sentence in sentences:
+        run.tell(sentence)
+    report.add_variation(page, site)
+    progress.update(0.5)
+    report.add_spectra(page, site, chances, times)
+    page.heading(tr("The map of the peak period"))
+    page.items(verdict(kriged))
+    return page
+
+
+def _or_none(value: float) -> float | None:
+    return None if math.isnan(value) else value

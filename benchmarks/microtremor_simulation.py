@@ -56,33 +56,33 @@ def row(name: str) -> list[object]:
     )
     peaks = [judge(hv_ratio(each, HvSettings()).curve) for each in recordings]
     periods_s = np.array([1 / peak.f0_hz for peak in peaks])
-    is_clear, time_s = (
-        np.array([p.verdict is Verdict.CLEAR for p in peaks]),
-        model.travel_time_s(stations_m),
-    )
+    verdicts, time_s = np.array([p.verdict.value for p in peaks]), model.travel_time_s(stations_m)
+    is_clear, is_found = verdicts == Verdict.CLEAR.value, np.isfinite(periods_s)
+    is_usual = is_clear | (verdicts == Verdict.UNCLEAR.value)
+    is_uneven = np.ptp(time_s) > 1e-9
 
     def cv(values: np.ndarray, chosen: np.ndarray) -> str:
         if chosen.sum() < 2:
             return "–"
         settings = CvSettings(10 * size, 80 * size)
-        return f"{assess_site(stations_m[chosen], values[chosen], settings, Notes()).cv:.3f}"
+        found = assess_site(stations_m[chosen], values[chosen], settings, Notes()).cv
+        return f"{found:.3f}" + f" ({chosen.sum()})" * (values is periods_s)
 
     return [
         name,
         PAPER_MODELS[name].slope,
         model.materials[-1].vs_m_s,
-        f"{np.isfinite(periods_s).sum()} ({is_clear.sum()})",
-        float(np.nanmedian(periods_s / (4 * time_s))),
-        cv(periods_s, np.isfinite(periods_s)),
-        cv(periods_s, is_clear),
+        *(cv(periods_s, chosen) for chosen in (is_usual, is_clear, is_found)),
         cv(time_s, time_s > 0),
+        float(np.nanmedian(periods_s / (4 * time_s))),
+        f"{np.corrcoef(periods_s[is_usual], time_s[is_usual])[0, 1]:.2f}" if is_uneven else "–",
         seconds,
         mesh.seconds(duration_s),
     ]
 
 
 if __name__ == "__main__":
-    headings = ["Model", "Slope", "Bottom Vs", "Peaks (clear)", "T / 4Tz", "CV, all peaks"]
-    headings += ["CV, clear peaks", "CV of Tz", "CPU s", "Stated s"]
+    headings = ["Model", "Slope", "Bottom Vs", "CV (points)", "Clear peaks only", "All peaks"]
+    headings += ["CV of Tz", "T / 4Tz", "Correlation with Tz", "CPU s", "Stated s"]
     harness.table(headings, map(row, sys.argv[1:] or "CDAEIH"))
     print(f"Peak memory: {harness.peak_mb()} MB")

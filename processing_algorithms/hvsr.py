@@ -46,7 +46,7 @@ class Hvsr(Algorithm):
                 "those of the files, of their stations or of their folders."
             ),
             tr(
-                "Each peak is judged by the SESAME guidelines: trust only the clear ones. Records "
+                "Each peak is judged by the SESAME guidelines: only a clear one is sure. Records "
                 "of 20 minutes or more also give the period for each ten minutes. Next, run "
                 "Variation of peak periods."
             ),
@@ -71,6 +71,13 @@ class Hvsr(Algorithm):
                     tr("Cut out what exceeds this many mean envelopes (0: keep all)"),
                     usual.threshold,
                     0,
+                ),
+                p.number(
+                    "ENVELOPE_S",
+                    tr("Length of the envelope (s; 0: judge single samples)"),
+                    usual.envelope_s,
+                    0,
+                    10,
                 ),
                 p.number("MIN_HZ", tr("Lowest frequency (Hz)"), usual.min_hz, 0.01, 200),
                 p.number("MAX_HZ", tr("Highest frequency (Hz)"), usual.max_hz, 0.1, 500),
@@ -130,6 +137,7 @@ def _settings(run: Run) -> HvSettings:
         run.number("MAX_HZ"),
         run.integer("FREQUENCIES"),
         run.choice("HORIZONTALS", list(Horizontals)),
+        run.number("ENVELOPE_S"),
     )
 
 

@@ -39,7 +39,7 @@ from .shared.ground_in import ground_rows
 from .shared.kriging_out import outliers_table
 from .shared.layer_tree import load_on_completion, load_row
 from .shared.number_lists import positive_numbers
-from .shared.periods_in import Periods, period_rows, read_periods
+from .shared.periods_in import Periods, peaks_row, period_rows, read_periods
 from .shared.run import Run
 
 _USEFUL_BORINGS_M, _LEAST_BORINGS = 1000.0, 3
@@ -78,7 +78,7 @@ class PeriodCv(Algorithm):
             *area_rows(),
             *p.advanced(
                 p.crs("CRS", tr("CRS of x and y, where the input names none")),
-                p.switch("UNCLEAR", tr("Use unclear and unreliable peaks too")),
+                peaks_row(),
                 p.number("STEP", tr("Step between distances (m; automatic if not set)"), None, 1),
                 p.number("MAX_DISTANCE", tr("Longest distance (m; automatic if not set)"), None, 1),
                 p.number("RADIUS", tr("Radius of the local CV (m; automatic if not set)"), None, 1),
@@ -156,7 +156,8 @@ def _make(run: Run, draft: Draft) -> dict[str, Any]:
         "SLOPE_CHANCE": _or_none(chances.paper.chance(site.cv) + 0 * site.cv),
     }
     draft.facts |= {name.lower(): value for name, value in results.items()}
-    draft.facts["von_karman"] = site.from_cv and asdict(site.from_cv)
+    for name, model in (("cv", site.from_cv), ("semivariogram", site.from_semivariogram)):
+        draft.facts[f"von_karman_{name}"] = model and asdict(model)
     return results | draft.finish(
         area, _page(run, site, chances, times, kriged, progress), progress
     )
@@ -190,7 +191,7 @@ def _interfaces(run: Run, periods: Periods, progress: Progress) -> Interfaces | 
 
 
 def _chances(run: Run, site: Site, bedrock_m: np.ndarray) -> report.Chances:
-    known_m, seed, model = bedrock_m[bedrock_m > 1], run.integer("SEED"), site.from_cv
+    known_m, seed, model = bedrock_m[bedrock_m > 1], run.integer("SEED"), site.from_semivariogram
     depth_m = run.optional_number("DEPTH") or (float(known_m.mean()) if len(known_m) else 0)
     if model and not depth_m:
         run.notes.doubt(

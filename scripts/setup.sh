@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 
 packages=(qgis python3-qgis qgis-providers python3-scipy python3-gdal python3-shapely
     python3-matplotlib libopenblas0-pthread fonts-noto-cjk)
-[ "${1:-dev}" = qgis ] || packages+=(python3-venv xvfb xauth)
+[ "${1:-dev}" = qgis ] || packages+=(python3-venv xvfb xauth gcc libc6-dev)
 
 missing=()
 for package in "${packages[@]}"; do

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import InputError, UnknownFormatError
 from ..microtremor.recording import Origin, Recording, Stretch
 from ..translation import tr
-from .plain_record import even_step, is_names, is_numbers, is_time
+from .plain_record import even_step, is_names, is_time
 from .samples import check_length, positive_number, read_samples, split_cells
 from .sources import Source
 from .text import normalise, parse_number
@@ -20,6 +20,10 @@ _HEADER_LINES = 200
 _LON_LAT = (("lon", "longitude"), ("lat", "latitude"))
 _FACT = re.compile(r'^[#\s"]*([a-z][\w ]*?)\s*[:=][ \t]*([^\n]*)', re.I | re.M)
 _VERTICAL = re.compile(r"(?<![a-z])(ud|u|z|v|up|vert(ical)?|[a-z][hnl]z|[av]z|上下|鉛直)(?![a-z])")
+_DIRECTION = re.compile(
+    _VERTICAL.pattern
+    + r"|(?<![a-z])(ns|ew|north|east|h[12]|([a-z][hnl]|[av])?[nexy]|南北|東西)(?![a-z])"
+)
 
 
 def read_saf(source: Source) -> Recording:
@@ -45,14 +49,8 @@ def read_saf(source: Source) -> Recording:
 def read_columns(source: Source, time_step_s: float | None, vertical: int | None) -> Recording:
     """Three columns, perhaps after the time. The arguments serve where the file is silent."""
     lines = source.text.split("\n")
-    rows = [split_cells(line) for line in lines[:_HEADER_LINES]]
-    start = next((i for i, row in enumerate(rows) if len(row) > 2 and is_numbers(row)), None)
-    if start is None or len(rows[start]) > 4:
-        raise UnknownFormatError(
-            tr("Not miniSEED, SAC, WIN, SAF or Geopsy's .hv, nor a time and three columns")
-        )
-    values, facts = read_samples(lines[start:], start + 1, len(rows[start])), _facts(lines[:start])
-    names = next((row for row in reversed(rows[:start]) if is_names(row, values.shape[1])), [])
+    start, names, values = _table(lines)
+    facts = _facts(lines[:start])
     stated = next((facts[key] for key in ("dt", "time_step", "time_step_s") if key in facts), "")
     time_step_s = positive_number(stated.replace(",", "."), "dt") if stated else time_step_s
     is_named_time = bool(names) and is_time(names[0])
@@ -61,7 +59,7 @@ def read_columns(source: Source, time_step_s: float | None, vertical: int | None
         # An unnamed rising column may be a sample number, so a stated step outranks it.
         time_step_s = column_step_s if is_named_time else time_step_s or column_step_s
         values, names = values[:, 1:], names[1:]
-    elif is_named_time or (np.diff(values[:, 0]) > 0).all():
+    elif is_named_time or (_vertical(names) is None and (np.diff(values[:, 0]) > 0).all()):
         raise InputError(tr("H/V needs two horizontal components and the vertical"))
     if not time_step_s:
         raise InputError(tr("The time step is not stated. Add a time column, or set the time step"))
@@ -80,6 +78,45 @@ def read_columns(source: Source, time_step_s: float | None, vertical: int | None
     band_hz = parse_number(facts.get("min_hz")) or 0, parse_number(facts.get("max_hz")) or math.inf
     stretch = _stretch(values, (vertical or 0) if named is None else named)
     return Recording(origin, time_step_s, (stretch,), band_hz=band_hz)
+
+
+def _table(lines: list[str]) -> tuple[int, list[str], np.ndarray]:
+    """Where the numbers start, their headings, and the numbers. Any time column comes first."""
+    rows = [split_cells(line) for line in lines[:_HEADER_LINES]]
+    start = next((i for i, row in enumerate(rows) if _is_data(row)), None)
+    if start is None:
+        raise _unknown()
+    width = max(map(len, rows[start : start + 3]))
+    names = next((row for row in reversed(rows[:start]) if is_names(row, width)), [])
+    times = [index for index, name in enumerate(names) if is_time(name)]
+    motions = [
+        i for i, name in enumerate(names) if _DIRECTION.search(_plain(name)) and i not in times
+    ]
+    if len(motions) == 3:
+        # A time of day is not a number; the time step must then be stated.
+        chosen = [i for i in times[:1] if not re.search(r"\d[:/]", "".join(rows[start][i : i + 1]))]
+        chosen += motions
+        if chosen != list(range(width)):
+            cells = map(split_cells, lines[start:])
+            lines = [""] * start + [
+                ";".join(row[i] for i in chosen if i < len(row)) for row in cells
+            ]
+            names, width = [names[index] for index in chosen], len(chosen)
+    if width > 4:
+        raise _unknown()
+    return start, names, read_samples(lines[start:], start + 1, width)
+
+
+def _is_data(row: list[str]) -> bool:
+    """Mostly numbers, so that a bad cell in the first row is reported and not passed over."""
+    numbers = sum(parse_number(cell) is not None for cell in row)
+    return len(row) > 2 and numbers > len(row) / 2 and not row[0].startswith("# ")
+
+
+def _unknown() -> InputError:
+    return UnknownFormatError(
+        tr("Not miniSEED, SAC, WIN, SAF or Geopsy's .hv, nor a time and three columns")
+    )
 
 
 def columns_text(recording: Recording, remark: str) -> str:
@@ -110,9 +147,13 @@ def _facts(lines: list[str]) -> dict[str, str]:
     return {key.lower().replace(" ", "_"): value.strip(' \t,;|"') for key, value in found}
 
 
+def _plain(heading: str) -> str:
+    """Without its unit: the V of "NS (V)" is volts."""
+    return re.sub(r"[(\[].*|-", "", heading.lower())
+
+
 def _vertical(names: list[str]) -> int | None:
-    plain = [re.sub(r"[(\[].*|-", "", name.lower()) for name in names]
-    found = [index for index, name in enumerate(plain) if _VERTICAL.search(name)]
+    found = [index for index, name in enumerate(names) if _VERTICAL.search(_plain(name))]
     return found[0] if len(found) == 1 else None
 
 

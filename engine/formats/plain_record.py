@@ -38,7 +38,7 @@ class PlainFormat:
 def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
     lines = source.text.split("\n")
     rows = [split_cells(line) for line in lines[:_HEADER_LINES]]
-    start = next((i for i, row in enumerate(rows) if is_numbers(row)), None)
+    start = next((i for i, row in enumerate(rows) if _is_numbers(row)), None)
     if start is None or len(rows[start]) > 4:
         raise UnknownFormatError(
             tr("Not a K-NET, KiK-net, JMA or AT2 record, nor a time and up to three columns")
@@ -83,7 +83,7 @@ def is_time(heading: str) -> bool:
     return bool(_TIME.match(heading.lower()))
 
 
-def is_numbers(row: list[str]) -> bool:
+def _is_numbers(row: list[str]) -> bool:
     return bool(row) and None not in map(parse_number, row)
 
 

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+_PEAK_REACH = 1.5
+
 
 @dataclass(frozen=True)
 class HvCurve:
@@ -27,7 +29,9 @@ class HvCurve:
         # A window's own peak is sought near the mean curve's, since it is that peak's scatter
         # that is judged, and a far one is another resonance.
         centre_hz = peak_hz(frequencies_hz, mean)
-        near = (frequencies_hz >= centre_hz / 4) & (frequencies_hz <= centre_hz * 4)
+        near = (frequencies_hz >= centre_hz / _PEAK_REACH) & (
+            frequencies_hz <= centre_hz * _PEAK_REACH
+        )
         peaks_hz = peak_hz(frequencies_hz[near], ln_ratios[:, near])
         peaks_hz = peaks_hz[np.isfinite(peaks_hz)]
         peak_sd_hz = float(peaks_hz.std(ddof=1)) if len(peaks_hz) > 1 else math.nan

@@ -20,7 +20,8 @@ from .layered_model import stacked
 class Interfaces:
     """Logs name their strata each in their own way, so a layer is a class of Vs.
 
-    A log's strata are gathered by class, the softest on top, which keeps its travel time.
+    A log's strata are gathered by class, the softest on top. Each class has one Vs for the
+    whole site: that which keeps the sum of the logs' travel times.
     """
 
     def __init__(
@@ -38,7 +39,6 @@ class Interfaces:
             raise InputError(tr("Every boring has bedrock at the surface, so there is no layer."))
         self.vs_m_s = total_m[is_there] / total_s[is_there]
         self.xy_m = borings.sites.xy_m
-        self.logged_travel_time_s = borings.mean(time_s).sum(axis=1)
         samples = borings.samples(np.cumsum(thickness_m[:, is_there], axis=1))
         fitted = fit(samples, Choices(observation_error=(True,)), progress)
         self._kriging = Kriging(samples, fitted, progress.muted())

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ..errors import InputError
 from ..formats.geopsy import GeopsyResult
 from ..formats.microtremors import Unstated, read_microtremors
@@ -17,7 +19,8 @@ from .recording import Origin
 from .sesame import LEAST_WINDOWS, Peak, Verdict, judge
 
 _LEAST_USED_SHARE = 0.25
-_IMPLAUSIBLE_RATIO = 100.0
+_RIVAL_SHARE = 0.8
+_PLAUSIBLE_RATIOS = (0.1, 100.0)
 
 
 @dataclass(frozen=True)
@@ -77,5 +80,9 @@ def _note_doubts(found: Measurement, notes: Notes) -> None:
     if max(curve.ratio[0], curve.ratio[-1]) > (peak.a0 if peak.a0 > 0 else 2):
         reason = tr("The curve is highest at an end: the real peak may lie beyond its frequencies")
         notes.doubt(reason, name)
-    if curve.ratio.max() > _IMPLAUSIBLE_RATIO or curve.ratio.max() < 10 / _IMPLAUSIBLE_RATIO:
+    is_far = abs(np.log2(curve.frequencies_hz / peak.f0_hz)) > 1
+    if peak.verdict is Verdict.CLEAR and (curve.ratio[is_far] > _RIVAL_SHARE * peak.a0).any():
+        reason = tr("A second peak is nearly as high. Narrow the frequencies to the one you mean")
+        notes.doubt(reason, name)
+    if not _PLAUSIBLE_RATIOS[0] < curve.ratio.max() < _PLAUSIBLE_RATIOS[1]:
         notes.doubt(tr("The ratio is not plausible. Check each component's unit and gain"), name)

@@ -42,6 +42,7 @@ class HvSettings:
     max_hz: float = 20.0
     count: int = 400
     horizontals: Horizontals = Horizontals.SQUARED_MEAN
+    envelope_s: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class _Ratios:
 
 
 def hv_ratio(recording: Recording, settings: HvSettings, progress: Progress = SILENT) -> HvResult:
-    spans = quiet_spans(recording, settings.threshold, progress)
+    spans = quiet_spans(recording, settings.threshold, settings.envelope_s, progress)
     length = _window_length(recording, spans, settings, LEAST_WINDOWS)
     ratios = _ratios(recording, spans, length, settings, progress)
     curve, blocks = ratios.curve(slice(None)), []

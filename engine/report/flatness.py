@@ -17,6 +17,7 @@ from .page import Page
 from .plots import BLUE, GREEN, GREY, ORANGE, finished, logarithmic, new_figure
 
 SHOWN_CVS = np.arange(0, 31) / 100
+_GENTLE_LENGTH_M = 150.0
 
 
 @dataclass(frozen=True)
@@ -76,14 +77,22 @@ def site_verdict(site: Site, chances: Chances) -> list[str]:
                 chance=chances.paper.chance(site.cv),
             )
         )
-    if chances.own and site.from_cv:
+    if chances.own and (model := site.from_semivariogram):
         sentences.append(
             tr(
                 "With the shape fitted here and a depth of {depth:.0f} m it is {chance:.1%}.",
                 depth=chances.depth_m,
-                chance=chances.own.chance(site.from_cv.epsilon),
+                chance=chances.own.chance(model.epsilon),
             )
         )
+        if model.length_m > _GENTLE_LENGTH_M:
+            sentences.append(
+                tr(
+                    "The periods here change over {length:,.0f} m, and in that example over 30 m. "
+                    "The site's CV then overstates the slopes: go by the verdict for each place.",
+                    length=model.length_m,
+                )
+            )
     return sentences
 
 
@@ -192,8 +201,8 @@ def comparison(site: Site, times: TravelTimes) -> list[str]:
         *sentences,
         tr(
             "At the wavelengths that both resolve, the power of Tz is {ratio:.2g} times that from "
-            "the CVs. Kriging smooths, so somewhat under 1 is agreement; far under 1, the "
-            "microtremors see unevenness that the borings miss.",
+            "the CVs. Within a factor of three they agree. Far under 1, the microtremors see "
+            "unevenness that the borings miss; far over 1, the reverse.",
             ratio=ratio,
         ),
     ]

@@ -47,7 +47,7 @@ def tally(found: Sequence[Measurement]) -> str:
 
 def hvsr_page(found: Sequence[Measurement], names: Sequence[str], progress: Progress) -> Page:
     page = Page(tr("Microtremor H/V"))
-    page.verdict([tally(found), tr("Only a clear peak should be taken as the ground's period.")])
+    page.verdict([tally(found), tr("Only a clear peak is sure to be the ground's period.")])
     headings = [tr("Station"), tr("Verdict"), "f0 (Hz)", tr("Period (s)"), "A0", tr("Windows")]
     page.table(
         [*headings, tr("Criteria failed")],
@@ -100,6 +100,7 @@ def _panels(
 
 def _draw_curve(axes: Any, found: Measurement) -> None:
     hv_chart(found).draw(axes)
+    axes.set_ylim(0, 1.6 * found.result.curve.ratio.max())  # room for the legend
 
 
 def _draw_blocks(axes: Any, found: Measurement) -> None:

@@ -28,6 +28,12 @@ _PERIOD_NAME = re.compile(r"period|周期|^t0?\b|_s$|\(s(ec)?\)")
 _FREQUENCY_NAME = re.compile(r"f0|freq|hz|振動数|周波数")
 _LOGARITHM_NAME = re.compile(r"(?<![a-z])(ln|log)")
 _PERIOD_RANGE_S = (0.01, 30.0)
+# A slope broadens the peak, so to leave unclear peaks out would draw the ground too flat.
+_UNWANTED = (
+    (Verdict.NO_PEAK, Verdict.UNRELIABLE),
+    (Verdict.NO_PEAK, Verdict.UNRELIABLE, Verdict.UNCLEAR),
+    (Verdict.NO_PEAK,),
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,11 @@ def period_rows() -> list[Any]:
     ]
 
 
+def peaks_row() -> Any:
+    kinds = [tr("Clear and unclear"), tr("Clear only"), tr("Those of unreliable curves too")]
+    return p.choice("PEAKS", tr("Peaks to use"), kinds)
+
+
 def read_periods(run: Run) -> Periods:
     points = required_features(run, "INPUT", {**POSITION_COLUMNS, **_PEAK_COLUMNS})
     periods_s, (xy_m, crs) = _periods_s(run, points), in_metres(run, points)
@@ -66,14 +77,17 @@ def read_periods(run: Run) -> Periods:
         kept[is_bad] = False
 
     if "verdict" in found:
-        unwanted = [Verdict.NO_PEAK]
-        unwanted += [] if run.switch("UNCLEAR") else [Verdict.UNCLEAR, Verdict.UNRELIABLE]
+        unwanted = run.choice("PEAKS", _UNWANTED)
         verdicts = [as_text(each) for each in points.column(found["verdict"])]
         reason = tr(
-            "A point without a clear peak is left out. The ground there may differ from its "
+            "A point without a usable peak is left out. The ground there may differ from its "
             "neighbours', so a flat verdict near it is less sure"
         )
         leave_out(np.isin(verdicts, [each.value for each in unwanted]), reason)
+        for name in names[
+            kept & np.isin(verdicts, [Verdict.UNCLEAR.value, Verdict.UNRELIABLE.value])
+        ]:
+            run.notes.doubt(tr("A peak that is not clear is used: it may mark a slope"), name)
     is_missing = np.isnan(periods_s) | np.isnan(xy_m[:, 0])
     leave_out(is_missing, tr("A point without a number or a position is left out"))
     is_odd = (periods_s < _PERIOD_RANGE_S[0]) | (periods_s > _PERIOD_RANGE_S[1])

@@ -15,6 +15,7 @@ from qgis.core import (
     QgsTextFormat,
     QgsVectorLayerSimpleLabeling,
 )
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.microtremor.flatness import Flatness, flatness_name
@@ -103,6 +104,9 @@ def hatch(
 def hatch_irregular(layer: Any) -> None:
     """Without a fill, so that a hazard map shows through."""
     hatch(layer, "#000000", 135, "0,0,0,0")
+    edge, lines = layer.renderer().symbol().symbolLayers()
+    edge.setStrokeStyle(Qt.PenStyle.SolidLine)
+    lines.setLineWidth(0.3)
 
 
 def style_peaks(layer: Any) -> None:

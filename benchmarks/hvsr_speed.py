@@ -1,0 +1,84 @@
+"""H/V against hvsrpy and Geopsy: the same records, windows, taper, smoothing and frequencies."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import harness
+
+harness.one_core()
+
+import hvsrpy  # noqa: E402
+import numpy as np  # noqa: E402
+
+from yuremap.engine.formats.geopsy import read_hv  # noqa: E402
+from yuremap.engine.formats.microtremors import Unstated, read_microtremors  # noqa: E402
+from yuremap.engine.formats.sources import Source  # noqa: E402
+from yuremap.engine.microtremor.curve import HvCurve  # noqa: E402
+from yuremap.engine.microtremor.ratio import HvSettings, hv_ratio  # noqa: E402
+from yuremap.engine.microtremor.recording import Recording  # noqa: E402
+from yuremap.engine.notes import Notes  # noqa: E402
+
+REPEATS = 5  # the best is taken, so both sides are warm
+
+
+def read(path: Path) -> Recording:
+    return next(read_microtremors(path, Unstated(), Notes()))
+
+
+def peer(records: list, count: int, padded: bool) -> np.ndarray:
+    cutting = hvsrpy.HvsrPreProcessingSettings(orient_to_degrees_from_north=None)
+    settings = hvsrpy.HvsrTraditionalProcessingSettings(
+        smoothing={
+            "operator": "konno_and_ohmachi",
+            "bandwidth": 40,
+            "center_frequencies_in_hz": np.geomspace(0.3, 40, count),
+        },
+        fft_settings=None if padded else {"n": None},
+        method_to_combine_horizontals="squared_average",
+    )
+    return hvsrpy.process(hvsrpy.preprocess(records, cutting), settings).mean_curve()
+
+
+def ours(recording: Recording, count: int, threshold: float = 0, envelope_s: float = 1) -> HvCurve:
+    return hv_ratio(
+        recording, HvSettings(60, threshold, 40, 0.3, 40, count, envelope_s=envelope_s)
+    ).curve
+
+
+def speed(path: Path, count: int) -> list[object]:
+    recording, records = read(path), hvsrpy.read([[str(path)]])
+    own_s, curve = harness.cpu_seconds(lambda: ours(recording, count), REPEATS)
+    peer_s, theirs = harness.cpu_seconds(lambda: peer(records, count, False), REPEATS)
+    padded_s, _ = harness.cpu_seconds(lambda: peer(records, count, True), REPEATS)
+    whole_s, _ = harness.cpu_seconds(lambda: ours(read(path), count), REPEATS)
+    peer_whole_s, _ = harness.cpu_seconds(
+        lambda: peer(hvsrpy.read([[str(path)]]), count, False), REPEATS
+    )
+    difference = 100 * float(np.median(np.abs(curve.ratio / theirs - 1)))
+    ratios = peer_s / own_s, padded_s / own_s, peer_whole_s / whole_s
+    return [path.stem, count, 1000 * own_s, *ratios, difference]
+
+
+def accuracy(path: Path, threshold: float, envelope_s: float) -> list[object]:
+    geopsy = read_hv(Source("", path.with_suffix(".hv").read_bytes())).curve
+    curve = ours(read(path), len(geopsy.ratio), threshold, envelope_s)
+    errors = np.median(np.abs(curve.ratio / geopsy.ratio - 1)), curve.f0_hz / geopsy.f0_hz - 1
+    return [
+        path.stem,
+        threshold,
+        envelope_s if threshold else "–",
+        curve.windows,
+        *(f"{100 * error:.2f}" for error in errors),
+    ]
+
+
+if __name__ == "__main__":
+    paths = sorted((harness.reference_data() / "microtremor/geopsy").glob("*.miniseed"))
+    headings = ["Record", "Frequencies", "Yuremap (ms)", "hvsrpy, times as long"]
+    headings += ["with its default padding", "with reading the file", "Median difference (%)"]
+    harness.table(headings, (speed(path, count) for path in paths for count in (200, 2048)))
+    harness.table(
+        ["Record", "Threshold", "Envelope (s)", "Windows", "Curve from Geopsy's (%)", "f0 (%)"],
+        (accuracy(path, *cut) for cut in ((0, 0), (3.5, 1), (3.5, 0)) for path in paths),
+    )

@@ -82,7 +82,7 @@ class SimulateMicrotremors(Algorithm):
                 ),
                 p.integer("SOURCES", tr("Number of sources"), 25, 1, 500),
                 p.integer("SEED", tr("Random seed"), 0),
-                p.integer("THREADS", tr("Threads (0: every core)"), 0, 0, 1024),
+                p.integer("THREADS", tr("Threads (0: every core)"), 1, 0, 1024),
             ),
             p.file_out("OUTPUT", tr("Simulated records"), "ZIP (*.zip)"),
             p.layer_out("OUTPUT_STATIONS", tr("Stations with their Tz"), optional=True),

@@ -22,6 +22,7 @@ LEAST_POINTS = 10
 SAME_PLACE_M = 1.0
 _LEAST_RADIUS_M = 60.0  # the paper's CVs level off there
 _WIDEST_TESTED_M = 200.0
+_LINE_WIDTH_SHARE = 0.05
 _LOCAL_NEIGHBOURS, _MOST_LAGS, _LEAST_FITTED = 7, 60, 4
 
 
@@ -123,6 +124,9 @@ def _note_doubts(site: Site, notes: Notes) -> None:
                 radius=site.local.radius_m,
             )
         )
+    across, along = np.linalg.eigvalsh(np.cov(site.xy_m.T))
+    if across < _LINE_WIDTH_SHARE**2 * along:
+        notes.doubt(tr("The points lie along a line, so a slope across it is not seen"))
     if math.isnan(site.cv):
         return
     longest_m = site.curve.distance_m[-1]

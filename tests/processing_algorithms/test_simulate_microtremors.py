@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 from osgeo import gdal
-from outputs import box, geojson, rows
+from outputs import box, column, geojson, rows
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
-SOFT = {"VS": "150, 600", "VP": "400, 1100", "DENSITY": "1700, 2000", "THREADS": 1}
+SOFT = {"VS": "150, 800", "VP": "600, 1300", "DENSITY": "1700, 2000", "THREADS": 1}
 
 
 def raster(path, depths_m):
@@ -18,40 +18,30 @@ def raster(path, depths_m):
     return [str(path)]
 
 
-def peaks(run, tmp_path, depths_m, **given):
-    """Each station's row from hvsr, with its Tz and its place in the model's CRS."""
-    simulated = run(
-        "simulatemicrotremors",
-        INTERFACES=raster(tmp_path / "depth.tif", depths_m),
-        **SOFT,
-        **given,
-        DURATION_S=50,
-        OUTPUT=tmp_path / "records.zip",
-        OUTPUT_STATIONS=tmp_path / "stations.gpkg",
-    )
-    assert "MB of memory" in simulated["log"]
-    stations = simulated["OUTPUT_STATIONS"]
-    found = run("hvsr", INPUT=simulated["OUTPUT"], POSITIONS=stations, OUTPUT=tmp_path / "hv.gpkg")
-    time_s = {row["station"]: row["tz_s"] for row in rows(stations)}
-    return [{**row, "tz_s": time_s[row["station"]]} for row in rows(found["OUTPUT"])]
-
-
-def test_a_flat_layer_rings_at_its_quarter_wavelength(run, tmp_path):
-    found = peaks(run, tmp_path, np.full((3, 3), 13.0), MAX_HZ=4.5, MARGIN=50)
-    assert [row["f0_hz"] for row in found] == pytest.approx([150 / (4 * 13)] * 9, rel=0.1)
-    assert [row["tz_s"] for row in found] == pytest.approx([13 / 150] * 9)
-
-
-def test_the_deep_corner_has_the_long_period(run, tmp_path):
+def test_the_records_feed_hvsr_and_each_corner_rings_at_its_own_depth(run, tmp_path):
     depths_m = np.full((14, 14), 12.0)
     depths_m[:7, :7] = 20
     corners = [(1020, 1980), (1120, 1980), (1020, 1880), (1120, 1880), (5000, 5000)]
-    stations = geojson(tmp_path / "s.geojson", corners, id=["../NW", "NE", "SW", "SE", "far"])
-    found = peaks(run, tmp_path, depths_m, STATIONS=stations, MAX_HZ=4.2, MARGIN=30)
-    periods_s = {row["station"]: row["period_s"] for row in found}
-    deep_s = periods_s.pop("NW")
-    assert set(periods_s) == {"NE", "SW", "SE"}
-    assert deep_s > 1.3 * max(periods_s.values())
+    simulated = run(
+        "simulatemicrotremors",
+        INTERFACES=raster(tmp_path / "depth.tif", depths_m),
+        STATIONS=geojson(tmp_path / "s.geojson", corners, id=["../NW", "NE", "SW", "SE", "far"]),
+        **SOFT,
+        MAX_HZ=4.2,
+        MARGIN=30,
+        DURATION_S=16,
+        OUTPUT=tmp_path / "records.zip",
+        OUTPUT_STATIONS=tmp_path / "stations.gpkg",
+    )
+    assert "MB of memory" in simulated["log"] and "outside the model [1: far]" in simulated["log"]
+    quarters_s = column(simulated["OUTPUT_STATIONS"], "tz_s")
+    assert quarters_s == pytest.approx(np.array([20, 12, 12, 12]) / 150)
+    found = rows(run("hvsr", INPUT=simulated["OUTPUT"], OUTPUT=tmp_path / "hv.gpkg")["OUTPUT"])
+    by_name = {row["station"]: row for row in found}
+    periods_s = [by_name[name]["period_s"] for name in ("NW", "NE", "SW", "SE")]
+    assert periods_s == pytest.approx(4 * quarters_s, rel=0.2)
+    (west, north), (east, south) = by_name["NW"]["xy"], by_name["SE"]["xy"]
+    assert west < east and north - south == pytest.approx(100 / 111_000, rel=0.02)
 
 
 def test_the_cost_is_stated_without_running(run, tmp_path):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special
 
 from yuremap.engine.errors import InputError
 from yuremap.engine.microtremor.layered_model import (
@@ -18,6 +19,7 @@ from yuremap.engine.microtremor.simulation import simulate, source_places, white
 
 DISTANCES_M = np.arange(200.0, 300, 5)
 RAYLEIGH_M_S = 300 * np.sqrt(2 - 2 / np.sqrt(3))  # of a Poisson solid
+SOFT, STIFF, LAYER_M = Material(150, 400, 1700), Material(600, 1100, 2000), 13.0
 TILTED = LayeredModel(
     np.array([5, 15, 30.0])[:, None, None] + np.tile(np.linspace(-2, 2, 5), (4, 1)),
     10,
@@ -25,21 +27,20 @@ TILTED = LayeredModel(
 )
 
 
-def tapped(q_at_1_hz):
-    """A half-space's answer (station, component, sample) to one pulse, and the times."""
-    solid = Material(300, 300 * np.sqrt(3), 1800, q_at_1_hz)
-    model = LayeredModel(np.full((1, 16, 30), 50.0), 10, (solid, solid))
-    mesh = mesh_for(model, 10, 20, cell_m=4)
-    time_s = np.arange(0, 2.4, mesh.sample_step_s)
-    square = (np.pi * 4.5 * (time_s - 0.3)) ** 2
-    ricker = ((1 - 2 * square) * np.exp(-square))[:, None]
-    stations_m = np.column_stack([DISTANCES_M, np.full(len(DISTANCES_M), 80)])
-    return simulate(model, mesh, np.array([[0, 80.0]]), ricker, stations_m), time_s
+def ricker(time_s, peak_hz):
+    square = (np.pi * (peak_hz * time_s - 1.35)) ** 2
+    return ((1 - 2 * square) * np.exp(-square))[:, None]
 
 
 @pytest.fixture(scope="module")
 def half_space():
-    return tapped(1e6)
+    """The answer (station, component, sample) to one pulse, and the times."""
+    solid = Material(300, 300 * np.sqrt(3), 1800, 1e6)
+    model = LayeredModel(np.full((1, 16, 30), 50.0), 10, (solid, solid))
+    mesh = mesh_for(model, 10, 20, cell_m=4)
+    time_s = np.arange(0, 2.4, mesh.sample_step_s)
+    stations_m = np.column_stack([DISTANCES_M, np.full(len(DISTANCES_M), 80)])
+    return simulate(model, mesh, np.array([[0, 80.0]]), ricker(time_s, 4.5), stations_m), time_s
 
 
 @pytest.mark.parametrize("frequency_hz", [4, 6, 8, 10])
@@ -60,12 +61,51 @@ def test_the_sides_absorb(half_space):
     assert np.abs(records[..., time_s > 1.9]).max() < 0.03 * np.abs(records).max()
 
 
-def test_waves_decay_as_q_says(half_space):
-    elastic, damped = (np.linalg.norm(each[0][:, 2], axis=1) for each in (half_space, tapped(5)))
-    # With Q = 5·f, exp(−π·f·t/Q) is the same at every frequency.
-    assert damped / elastic == pytest.approx(
-        np.exp(-np.pi / 5 * DISTANCES_M / RAYLEIGH_M_S), rel=0.04
+def exact_response(frequency_hz, distances_m):
+    """Radial and vertical velocity for a unit force on SOFT over STIFF, by wavenumber integration.
+
+    A complex frequency gives Q = 10·f.
+    """
+    omega, k = 2 * np.pi * frequency_hz - 1j * np.pi / 10, np.arange(0.0002, 1.2, 0.0004)
+    unit, zero = 4e7, 0 * k  # of stress, to keep the matrices balanced
+
+    def modes(m):
+        shear, axial = m.density_kg_m3 * m.vs_m_s**2, m.density_kg_m3 * m.vp_m_s**2
+        lame, inertia = axial - 2 * shear, m.density_kg_m3 * omega**2
+        plate = 4 * shear * (lame + shear) / axial
+        system = [
+            [zero, k, zero + unit / shear, zero],
+            [-k * lame / axial, zero, zero, zero + unit / axial],
+            [(k**2 * plate - inertia) / unit, zero, zero, k * lame / axial],
+            [zero, zero - inertia / unit, -k, zero],
+        ]
+        return np.linalg.eig(np.moveaxis(np.array(system), 2, 0))
+
+    rates, shapes = modes(STIFF)
+    fading = np.take_along_axis(shapes, np.argsort(rates.real)[:, None, :2], 2)
+    rates, shapes = modes(SOFT)
+    top = shapes @ (np.exp(-LAYER_M * rates)[..., None] * np.linalg.solve(shapes, fading))
+    motion = (top[:, :2] @ np.linalg.inv(top[:, 2:]))[..., 1] / unit
+    weights = np.exp(-((k / 0.7) ** 6)) * k * 0.0004 * omega / (2 * np.pi)
+    kr = np.outer(distances_m, k)
+    return np.abs(
+        [f(kr) @ (motion[:, i] * weights) for i, f in enumerate((special.j1, special.j0))]
     )
+
+
+def test_a_flat_layer_resonates_and_damps_as_the_exact_solution_does():
+    model = LayeredModel(np.full((1, 12, 21), LAYER_M), 10, (SOFT, STIFF))
+    mesh, distances_m = mesh_for(model, 4.5, 20), np.array([50.0, 100, 200])
+    time_s = np.arange(0, 6, mesh.sample_step_s)
+    force_n, stations_m = ricker(time_s, 2.2), np.column_stack([distances_m, [60] * 3])
+    records = simulate(model, mesh, np.array([[0, 60.0]]), force_n, stations_m)
+    frequencies_hz = np.arange(2, 4.5, 0.1)
+    fourier = np.exp(-2j * np.pi * np.outer(time_s, frequencies_hz))
+    found = np.abs(records[:, ::2] @ fourier / (force_n.T @ fourier))
+    exact = np.array([exact_response(f, distances_m) for f in frequencies_hz]).T
+    assert np.median(np.abs(found / exact - 1)) < 0.1
+    peak_hz = frequencies_hz[(found[0, 0] / found[0, 1]).argmax()]
+    assert peak_hz == pytest.approx(SOFT.vs_m_s / (4 * LAYER_M), rel=0.1)
 
 
 def test_the_papers_variants():

@@ -52,6 +52,7 @@ def test_the_verdict(notes, count, scatter, expected):
     periods_s = np.random.default_rng(0).normal(1, scatter, count)
     site = assess_site(LATTICE_M[:count], periods_s, CvSettings(), notes)
     assert site.flatness(site.cv) is expected
+    assert any("along a line" in note.reason for note in notes) == (count == 9)
 
 
 def test_repeats_count_once():

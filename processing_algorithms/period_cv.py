@@ -145,7 +145,7 @@ def _make(run: Run, draft: Draft) -> dict[str, Any]:
         draft.facts["layer_vs_m_s"] = interfaces.vs_m_s.tolist()
         draft.facts["tz_power_ratio"] = _or_none(report.spectrum_ratio(site, times))
     chances = _chances(run, site, ground.get("interface_depth", np.zeros((0, 1)))[:, -1])
-    draft.tables |= site_tables(periods, site, chances, times)
+    draft.tables |= site_tables(periods, site, chances, times, progress.part(0, 0.4))
     draft.tables |= ground_tables(
         draft.stage / "local_cv.tif", site.threshold, area.outline, area.crs
     )
@@ -217,8 +217,9 @@ def _page(
     page.verdict(sentences)
     for sentence in sentences:
         run.tell(sentence)
-    report.add_variation(page, site)
     progress.update(0.5)
+    report.add_variation(page, site)
+    progress.update(0.7)
     report.add_spectra(page, site, chances, times)
     page.heading(tr("The map of the peak period"))
     page.items(verdict(kriged))

@@ -192,7 +192,7 @@ def _cost(run: Run, mesh: Mesh, max_hz: float, stations: int) -> dict[str, Any]:
             size=mesh.cell_m,
             steps=round(duration_s / mesh.time_step_s),
             memory=memory_bytes / 1e6,
-            minutes=seconds / 60,
+            minutes=max(seconds / 60, 0.1),
         )
     )
     if hasattr(os, "sysconf") and not run.switch("ESTIMATE_ONLY"):

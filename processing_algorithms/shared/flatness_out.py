@@ -10,6 +10,7 @@ from osgeo import gdal, ogr
 from shapely import wkb
 
 from ...engine.microtremor.flatness import Flatness, Site
+from ...engine.progress import Progress
 from ...engine.report import curves
 from ...engine.report.flatness import SHOWN_CVS, Chances, TravelTimes, station_chart
 from .gdal_errors import raising_os_errors
@@ -24,7 +25,7 @@ _KINDS = {
 
 
 def site_tables(
-    periods: Periods, site: Site, chances: Chances, times: TravelTimes | None
+    periods: Periods, site: Site, chances: Chances, times: TravelTimes | None, progress: Progress
 ) -> dict[str, Table]:
     local, curve = site.local.at(site.xy_m), site.curve
     stations = {
@@ -34,7 +35,9 @@ def site_tables(
         "flatness": [site.flatness(cv).value for cv in local],
         "slope_chance": np.array([chances.paper.chance(cv) + 0 * cv for cv in local]),
         **({"tz_s": times.at_stations_s} if times else {}),
-        curves.FIELD: [station_chart(site, row).to_json() for row in range(len(local))],
+        curves.FIELD: [
+            station_chart(site, row).to_json() for row in progress.over(range(len(local)))
+        ],
     }
     chance = {"cv": SHOWN_CVS}
     for name, slopes in (("chance_paper", chances.paper), ("chance_fitted", chances.own)):

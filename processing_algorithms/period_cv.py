@@ -191,9 +191,10 @@ def _interfaces(run: Run, periods: Periods, progress: Progress) -> Interfaces | 
 
 
 def _chances(run: Run, site: Site, bedrock_m: np.ndarray) -> report.Chances:
-    known_m, seed, model = bedrock_m[bedrock_m > 1], run.integer("SEED"), site.from_semivariogram
+    known_m, seed = bedrock_m[bedrock_m > 1], run.integer("SEED")
+    models = [model for model in (site.from_cv, site.from_semivariogram) if model]
     depth_m = run.optional_number("DEPTH") or (float(known_m.mean()) if len(known_m) else 0)
-    if model and not depth_m:
+    if models and not depth_m:
         run.notes.doubt(
             tr(
                 "The interface is assumed 20 m deep, and a deeper one is steeper at the same CV. "
@@ -201,8 +202,12 @@ def _chances(run: Run, site: Site, bedrock_m: np.ndarray) -> report.Chances:
             )
         )
     depth_m = depth_m or PAPER_DEPTH_M
-    own = Slopes(model.length_m, model.hurst, depth_m, seed) if model else None
-    return report.Chances(Slopes(seed=seed), own, depth_m)
+    if not models:
+        return report.Chances(Slopes(seed=seed), None, None, depth_m)
+    # Either fit may miss the short distances, which decide the slopes, so the steeper counts.
+    fits = [(Slopes(model.length_m, model.hurst, depth_m, seed), model) for model in models]
+    own, model = max(fits, key=lambda pair: pair[0].chance(pair[1].epsilon))
+    return report.Chances(Slopes(seed=seed), own, model, depth_m)
 
 
 def _page(

@@ -11,6 +11,7 @@ import numpy as np
 from ..microtremor.flatness import LEAST_POINTS, Flatness, Site
 from ..microtremor.slopes import Slopes
 from ..microtremor.variation import LEAST_LOCAL_POINTS
+from ..microtremor.von_karman import VonKarman
 from ..translation import tr
 from .curves import Chart, Curve
 from .page import Page
@@ -26,6 +27,7 @@ class Chances:
 
     paper: Slopes
     own: Slopes | None
+    own_model: VonKarman | None
     depth_m: float
 
 
@@ -77,7 +79,7 @@ def site_verdict(site: Site, chances: Chances) -> list[str]:
                 chance=chances.paper.chance(site.cv),
             )
         )
-    if chances.own and (model := site.from_semivariogram):
+    if chances.own and (model := chances.own_model):
         sentences.append(
             tr(
                 "With the shape fitted here and a depth of {depth:.0f} m it is {chance:.1%}.",

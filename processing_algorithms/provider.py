@@ -14,13 +14,16 @@ from .estimate_shaking import EstimateShaking
 from .export_map import ExportMap
 from .fit_profile import FitProfile
 from .hazard_maps import MakeHazardMaps
+from .hvsr import Hvsr
 from .import_borings import ImportBorings
 from .import_mesh import ImportMesh
 from .import_records import ImportRecords
 from .krige import Krige
+from .period_cv import PeriodCv
 from .sample_town import SampleTown
 from .scenario import MakeScenario
 from .shared.about import ICON, ROOT, version
+from .simulate_microtremors import SimulateMicrotremors
 from .site_response import SiteResponse
 from .spectral_inversion import SpectralInversion
 from .validate import Validate
@@ -44,6 +47,9 @@ ALGORITHMS = (
     ExportMap,
     FitProfile,
     SpectralInversion,
+    Hvsr,
+    PeriodCv,
+    SimulateMicrotremors,
 )
 
 

@@ -8,16 +8,16 @@ import harness
 
 harness.one_core()
 
-import hvsrpy  # noqa: E402
-import numpy as np  # noqa: E402
+import hvsrpy
+import numpy as np
 
-from yuremap.engine.formats.geopsy import read_hv  # noqa: E402
-from yuremap.engine.formats.microtremors import Unstated, read_microtremors  # noqa: E402
-from yuremap.engine.formats.sources import Source  # noqa: E402
-from yuremap.engine.microtremor.curve import HvCurve  # noqa: E402
-from yuremap.engine.microtremor.ratio import HvSettings, hv_ratio  # noqa: E402
-from yuremap.engine.microtremor.recording import Recording  # noqa: E402
-from yuremap.engine.notes import Notes  # noqa: E402
+from yuremap.engine.formats.geopsy import read_hv
+from yuremap.engine.formats.microtremors import Unstated, read_microtremors
+from yuremap.engine.formats.sources import Source
+from yuremap.engine.microtremor.curve import HvCurve
+from yuremap.engine.microtremor.ratio import HvSettings, hv_ratio
+from yuremap.engine.microtremor.recording import Recording
+from yuremap.engine.notes import Notes
 
 REPEATS = 5  # the best is taken, so both sides are warm
 

@@ -6,14 +6,14 @@ from harness import cpu_seconds, one_core, peak_mb, table
 
 one_core()
 
-import numpy as np  # noqa: E402
-from scipy import sparse  # noqa: E402
-from scipy.sparse.linalg import lsqr  # noqa: E402
-from scipy.spatial import cKDTree  # noqa: E402
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
+from scipy.spatial import cKDTree
 
-from yuremap.engine.inversion.constraints import Kind, known_sites  # noqa: E402
-from yuremap.engine.inversion.invert import Method, invert  # noqa: E402
-from yuremap.engine.inversion.spectra import Event, Spectra  # noqa: E402
+from yuremap.engine.inversion.constraints import Kind, known_sites
+from yuremap.engine.inversion.invert import Method, invert
+from yuremap.engine.inversion.spectra import Event, Spectra
 
 RECORDS, FREQUENCIES, VS_M_S = 100_000, 100, 3400.0
 PEERS = {

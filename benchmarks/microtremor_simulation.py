@@ -11,21 +11,21 @@ import harness
 
 harness.one_core()
 
-import numpy as np  # noqa: E402
+import numpy as np
 
-from yuremap.engine.microtremor import simulation  # noqa: E402
-from yuremap.engine.microtremor.flatness import CvSettings, assess_site  # noqa: E402
-from yuremap.engine.microtremor.layered_model import (  # noqa: E402
+from yuremap.engine.microtremor import simulation
+from yuremap.engine.microtremor.flatness import CvSettings, assess_site
+from yuremap.engine.microtremor.layered_model import (
     PAPER_MATERIALS,
     PAPER_MODELS,
     LayeredModel,
 )
-from yuremap.engine.microtremor.mesh import mesh_for  # noqa: E402
-from yuremap.engine.microtremor.ratio import HvSettings, hv_ratio  # noqa: E402
-from yuremap.engine.microtremor.recording import Origin, Recording, Stretch  # noqa: E402
-from yuremap.engine.microtremor.sesame import Verdict, judge  # noqa: E402
-from yuremap.engine.microtremor.von_karman import VonKarman  # noqa: E402
-from yuremap.engine.notes import Notes  # noqa: E402
+from yuremap.engine.microtremor.mesh import mesh_for
+from yuremap.engine.microtremor.ratio import HvSettings, hv_ratio
+from yuremap.engine.microtremor.recording import Origin, Recording, Stretch
+from yuremap.engine.microtremor.sesame import Verdict, judge
+from yuremap.engine.microtremor.von_karman import VonKarman
+from yuremap.engine.notes import Notes
 
 MAX_HZ, MARGIN_M, DURATION_S, SOURCES = 6.0, 50.0, 70.0, 25
 STATIONS_M = np.mgrid[5:120:10, 5:120:10].reshape(2, -1).T.astype(float)

@@ -6,12 +6,12 @@ import harness
 
 harness.one_core()
 
-import numpy as np  # noqa: E402
+import numpy as np
 
-from yuremap.engine.microtremor.flatness import CvSettings, assess_site  # noqa: E402
-from yuremap.engine.microtremor.slopes import Slopes  # noqa: E402
-from yuremap.engine.microtremor.von_karman import VonKarman  # noqa: E402
-from yuremap.engine.notes import Notes  # noqa: E402
+from yuremap.engine.microtremor.flatness import CvSettings, assess_site
+from yuremap.engine.microtremor.slopes import Slopes
+from yuremap.engine.microtremor.von_karman import VonKarman
+from yuremap.engine.notes import Notes
 
 CVS, SURVEYS = (0.05, 0.10, 0.15, 0.20), 20
 

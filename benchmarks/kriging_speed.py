@@ -43,7 +43,7 @@ def log_likelihood(y: np.ndarray, *parameters: float) -> float:
 
 def with_gpboost(points_m: np.ndarray, y: np.ndarray, **more: object) -> tuple[float, ...]:
     model = gpboost.GPModel(gp_coords=points_m, cov_function="exponential", **more)
-    model.fit(y=y, X=np.ones((len(y), 1)))
+    model.fit(y=y.copy(), X=np.ones((len(y), 1)))  # it misreads a strided column
     error, sill, range_m = np.array(model.get_cov_pars()).reshape(-1, 3)[0]
     return range_m, sill, error
 

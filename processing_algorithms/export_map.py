@@ -15,6 +15,7 @@ from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
 from .shared.districts import district_rows, name_field
 from .shared.features import layer_of, required_features
+from .shared.gdal_errors import quietly
 from .shared.jis_cells import mesh_table
 from .shared.layout import PAPERS, Design, build_layout
 from .shared.layout_items import literal
@@ -98,7 +99,7 @@ class ExportMap(Algorithm):
             project = (not project_path and run.context.project()) or core.QgsProject()
             layout = build_layout(project, view, _design(run, project))
             if path:
-                with staged_file(path) as staged:
+                with staged_file(path) as staged, quietly():
                     _export(run, layout, staged, progress)
                 results["OUTPUT"] = str(path)
             if project_path:

@@ -18,7 +18,13 @@ needs_git = pytest.mark.skipif(not (ROOT / ".git").exists(), reason="not a git c
 
 
 def call(*command, cwd=None, **environment):
-    done = subprocess.run(list(map(str, command)), cwd=cwd, env={**CLEAN, **environment}, capture_output=True, text=True)
+    done = subprocess.run(
+        list(map(str, command)),
+        cwd=cwd,
+        env={**CLEAN, **environment},
+        capture_output=True,
+        text=True,
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout + done.stderr
 
@@ -26,7 +32,9 @@ def call(*command, cwd=None, **environment):
 def main_job(folder, run):
     small_logs(folder / "柱状図 1.csv")
     run("importborings", f"INPUT={folder}/柱状図 1.csv", f"OUTPUT={folder}/b.gpkg")
-    log = run("hazardmaps", f"BORINGS={folder}/b.gpkg", "CELL_SIZE=200", f"OUTPUT_FOLDER={folder}/結果 1")
+    log = run(
+        "hazardmaps", f"BORINGS={folder}/b.gpkg", "CELL_SIZE=200", f"OUTPUT_FOLDER={folder}/結果 1"
+    )
     assert (folder / "結果 1/intensity.tif").stat().st_size > 0
     return log
 
@@ -39,10 +47,15 @@ def test_in_a_clean_japanese_profile(tmp_path, kind):
         call("git", "clone", ROOT, tmp_path / "plugins/any_name")
     [name] = os.listdir(tmp_path / "plugins")
     program = shutil.which("qgis_process.bin") or "qgis_process"
-    profile = {"QGIS_PLUGINPATH": f"{tmp_path}/plugins", "QGIS_CUSTOM_CONFIG_PATH": f"{tmp_path}/profile"}
+    profile = {
+        "QGIS_PLUGINPATH": f"{tmp_path}/plugins",
+        "QGIS_CUSTOM_CONFIG_PATH": f"{tmp_path}/profile",
+    }
     profile.update(LANG="ja_JP.UTF-8", LC_CTYPE="C.UTF-8", LANGUAGE="ja")
     call(program, "plugins", "enable", name, **profile)
-    log = main_job(tmp_path, lambda job, *keys: call(program, "run", f"yuremap:{job}", "--", *keys, **profile))
+    log = main_job(
+        tmp_path, lambda job, *keys: call(program, "run", f"yuremap:{job}", "--", *keys, **profile)
+    )
     assert "模擬波" in log
     assert "増幅率" in (tmp_path / "結果 1/report.html").read_text(encoding="utf-8")
 
@@ -54,7 +67,17 @@ def test_the_command_in_a_plain_venv_hands_over_to_qgis(tmp_path, source):
     [wheel] = tmp_path.glob("*.whl")
     assert "yuremap/py.typed" in zipfile.ZipFile(wheel).namelist()
     call("/usr/bin/python3", "-m", "venv", "--without-pip", tmp_path / "venv")
-    call(sys.executable, "-m", "pip", "--python", tmp_path / "venv/bin/python", "install", "--no-deps", "--no-index", wheel)
+    call(
+        sys.executable,
+        "-m",
+        "pip",
+        "--python",
+        tmp_path / "venv/bin/python",
+        "install",
+        "--no-deps",
+        "--no-index",
+        wheel,
+    )
     command = tmp_path / "venv/bin/yuremap"
     assert "hazardmaps" in call(command, "list", cwd=tmp_path)
     main_job(tmp_path, lambda *words: call(command, "run", *words, cwd=tmp_path))
@@ -65,6 +88,12 @@ def test_the_command_in_a_plain_venv_hands_over_to_qgis(tmp_path, source):
 def test_the_zip_suits_the_plugin_site(tmp_path):
     path = package.package(tmp_path, [])
     assert path.stat().st_size < 25e6
-    assert not [name for name in zipfile.ZipFile(path).namelist() if "/tests/" in name or name.endswith(".pyc")]
+    assert not [
+        name
+        for name in zipfile.ZipFile(path).namelist()
+        if "/tests/" in name or name.endswith(".pyc")
+    ]
     shutil.unpack_archive(path, tmp_path)
-    assert "No issues identified" in call(sys.executable, "-m", "bandit", "-r", tmp_path / "yuremap")
+    assert "No issues identified" in call(
+        sys.executable, "-m", "bandit", "-r", tmp_path / "yuremap"
+    )

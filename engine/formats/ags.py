@@ -135,8 +135,8 @@ def _spt(rows: Rows, hole: str, notes: Notes) -> tuple[Spt, ...]:
         ):
             blows, penetration_mm = map(float, drives[-1])
             n = n_value(blows, penetration_mm / 10) if penetration_mm else REFUSAL_N
-        elif n is None and (parse_number(row.get("MAIN")) or 0) >= 50:
-            n = parse_number(row["MAIN"])
+        elif n is None:
+            n = parse_number(row.get("MAIN"))  # the blows of a test drive that was cut short
         if depth_m is None or n is None or n < 0:
             notes.doubt(tr("A test without depth or blows is left out"), hole)
         else:

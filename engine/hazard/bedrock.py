@@ -18,6 +18,7 @@ from ..kriging.frame import Frame
 from ..kriging.model import Correlation, Model, Terms
 from ..kriging.predict import Kriging
 from ..kriging.sites import Samples, Sites, thinned
+from ..matrices import product
 from ..progress import SILENT, Progress
 from ..translation import tr
 
@@ -25,6 +26,8 @@ _UNIVERSAL = replace(PAPER, observation_error=(False,), range_sharing=0)
 _WINDOW_CELLS = 25
 _LEAST_RANGE_CELLS = 4  # a shorter range would draw a pimple on every cell
 COVERED_CELLS = 1.5
+EXTENT_A_DEGREE_M = 5000.0
+"""An earthquake's own pattern is broad. Over a town, a higher degree would swallow the ratios."""
 
 
 @dataclass(frozen=True)
@@ -88,7 +91,7 @@ class BedrockField:
         ratios: dict[int, np.ndarray] = {}
         for indices, (frame, coefficients, kriging) in zip(self._members, self._parts):
             edges = np.cumsum([self.tables[index].values.shape[1] for index in indices])[:-1]
-            trend = frame.design(Sites(xy_m), self.degree) @ coefficients
+            trend = product(frame.design(Sites(xy_m), self.degree), coefficients)
             ratio = kriging.predict(Sites(xy_m), with_variance=False, progress=progress).mean
             trends.update(zip(indices, np.split(trend, edges, axis=1)))
             ratios.update(zip(indices, np.split(ratio, edges, axis=1)))
@@ -104,7 +107,7 @@ class BedrockField:
                 before = self._members[group][: self._members[group].index(index)]
                 first = sum(self.tables[i].values.shape[1] for i in before)
                 sites, truth = Sites(table.xy_m[~sampled]), np.exp(table.values[~sampled])
-                ln_estimate = frame.design(sites, self.degree) @ coefficients
+                ln_estimate = product(frame.design(sites, self.degree), coefficients)
                 ln_estimate += kriging.predict(sites, with_variance=False, progress=progress).mean
                 estimate = np.exp(ln_estimate[:, first : first + truth.shape[1]])
                 ratio = estimate / truth
@@ -137,7 +140,9 @@ class BedrockField:
     def _degree(self, degree: int | None, groups: list[Samples]) -> int:
         if degree is None:
             counted = [table.is_fsi for table in self.tables] & np.isfinite(self.aic[:, 0])
-            return int(np.nan_to_num(self.aic[counted].sum(axis=0), nan=np.inf).argmin())
+            highest = max(1, int(Sites(self._centres.data).extent_m / EXTENT_A_DEGREE_M))
+            totals = self.aic[counted, : highest + 1].sum(axis=0)
+            return int(np.nan_to_num(totals, nan=np.inf).argmin())
         if not all(Frame(samples.sites).supports(Terms(degree)) for samples in groups):
             raise InputError(
                 tr(
@@ -152,7 +157,7 @@ class BedrockField:
         frame = Frame(samples.sites)
         design = frame.design(samples.sites, self.degree)
         coefficients = np.linalg.lstsq(design, samples.values, rcond=1e-9)[0]
-        residual = Samples(samples.sites, samples.values - design @ coefficients)
+        residual = Samples(samples.sites, samples.values - product(design, coefficients))
         model = Model(Correlation(max(range_m, _LEAST_RANGE_CELLS * self.spacing_m)), 1.0)
         return frame, coefficients, Kriging(residual, Fit.given(*[model] * samples.values.shape[1]))
 

@@ -14,6 +14,7 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import cdist
 
+from ..matrices import product
 from .frame import Frame
 from .model import Correlation, Metric
 from .sites import Samples
@@ -39,8 +40,8 @@ class Products:
         return cls(
             len(xs[0]),
             np.array([log_determinant for log_determinant, _ in parts]),
-            np.array([x.T @ x for x in xs]),
-            np.array([x.T @ y for x, y in zip(xs, ys)]),
+            np.array([product(x.T, x) for x in xs]),
+            np.array([product(x.T, y) for x, y in zip(xs, ys)]),
             np.array([np.einsum("nc,nc->c", y, y) for y in ys]),
         )
 
@@ -75,7 +76,7 @@ def stacked(samples: Samples, frame: Frame, degree: int) -> tuple[np.ndarray, in
 
 
 def eigen(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    values, vectors = linalg.eigh(matrix.T, driver="evd", overwrite_a=True, check_finite=False)
+    values, vectors = np.linalg.eigh(matrix)
     return np.maximum(values, 0), vectors
 
 
@@ -116,7 +117,7 @@ class Exact:
                 [(2 * np.log(factor.diagonal()).sum(), white)], self._x_count
             )
         values, vectors = eigen(matrix)
-        rotated = vectors.T @ self._data
+        rotated = product(vectors.T, self._data)
         x, y = rotated[:, : self._x_count], rotated[:, self._x_count :]
         weights = 1 / np.add.outer(ratios, values)
         weighted = weights[:, None, :] * x.T
@@ -124,7 +125,7 @@ class Exact:
         return Products(
             len(values),
             -np.log(weights).sum(axis=1),
-            (flat @ x).reshape(len(ratios), self._x_count, -1),
-            (flat @ y).reshape(len(ratios), self._x_count, -1),
-            weights @ y**2,
+            (product(flat, x)).reshape(len(ratios), self._x_count, -1),
+            (product(flat, y)).reshape(len(ratios), self._x_count, -1),
+            product(weights, y**2),
         )

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import cdist
 
+from ..matrices import product
 from ..progress import Progress
 from .likelihood import cholesky, eigen, with_diagonal
 from .model import Model
@@ -68,12 +69,12 @@ class Solver:
         else:
             values, self._basis = eigen(matrix)
             self._weights = 1 / np.add.outer(values, ratios)
-        x, y = self._basis.T @ system.design, self._basis.T @ system.values
+        x, y = product(self._basis.T, system.design), product(self._basis.T, system.values)
         self._fits_trend = trend is None
         self.trend = trend or _generalised_least_squares(x, y, self._weights, terms)
-        self._dual = self._basis @ (self._weights * (y - x @ self.trend.coefficients))
+        self._dual = product(self._basis, self._weights * (y - product(x, self.trend.coefficients)))
         each_weights = np.repeat(self._weights, list(map(len, terms)), axis=1)
-        self._trend_dual = self._basis @ (each_weights * (x @ self.trend.roots))
+        self._trend_dual = product(self._basis, each_weights * (product(x, self.trend.roots)))
 
     def predict(
         self,
@@ -85,7 +86,7 @@ class Solver:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Mean and variance (point, column). `quick` allows single precision where it is safe."""
         dtype = np.float32 if quick and self._is_well_conditioned else np.float64
-        mean = design @ self.trend.coefficients
+        mean = product(design, self.trend.coefficients)
         variance = np.zeros_like(mean)
         arrays = (
             self._dual,
@@ -99,21 +100,25 @@ class Solver:
             progress.check()
             rows = slice(start, start + step)
             k = self._correlations(points_m[rows], dtype)
-            mean[rows] += k @ dual
+            mean[rows] += product(k, dual)
             if with_variance:
-                u = design[rows] @ self.trend.roots - k @ trend_dual
+                u = product(design[rows], self.trend.roots) - product(k, trend_dual)
                 projected = self._times_basis(k, basis)
-                explained = np.square(projected, out=projected) @ weights
+                explained = product(np.square(projected, out=projected), weights)
                 variance[rows] = 1 - explained + np.add.reduceat(u * u, self._starts, axis=1)
         return mean, np.maximum(variance, 0) * self._sills
 
     def covariance(self, points_m: np.ndarray, design: np.ndarray) -> np.ndarray:
         """Of the first column's field at these points, given the samples."""
         k = self._correlations(points_m, np.float64)
-        u = np.split(design @ self.trend.roots - k @ self._trend_dual, self._starts[1:], axis=1)[0]
-        projected = k @ self._basis * np.sqrt(self._weights[:, 0])
+        u = np.split(
+            product(design, self.trend.roots) - product(k, self._trend_dual),
+            self._starts[1:],
+            axis=1,
+        )[0]
+        projected = product(k, self._basis) * np.sqrt(self._weights[:, 0])
         prior = self._correlation.at(cdist(points_m, points_m))
-        return self._sills[0] * (prior - projected @ projected.T + u @ u.T)
+        return self._sills[0] * (prior - product(projected, projected.T) + product(u, u.T))
 
     def leave_out(self, clusters: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         """Each sample less its estimate from outside its cluster, and that difference's variance.
@@ -121,14 +126,17 @@ class Solver:
         With Q the precision matrix, these are Q⁻¹·(Qy) and Q⁻¹ on the cluster's own block.
         """
         trend_dual = self._trend_dual * self._fits_trend
-        precision = self._basis**2 @ self._weights
+        precision = product(self._basis**2, self._weights)
         precision -= np.add.reduceat(trend_dual**2, self._starts, axis=1)
         variance = 1 / np.maximum(precision, 1e-12)
         residual = self._dual * variance
         for members in _larger_clusters(clusters):
             basis, duals = self._basis[members], np.split(trend_dual[members], self._starts[1:], 1)
             blocks = np.array(
-                [(basis * w) @ basis.T - dual @ dual.T for w, dual in zip(self._weights.T, duals)]
+                [
+                    product(basis * w, basis.T) - product(dual, dual.T)
+                    for w, dual in zip(self._weights.T, duals)
+                ]
             )
             inverse = np.linalg.inv(with_diagonal(blocks, 1e-10))
             residual[members] = np.einsum("cij,jc->ic", inverse, self._dual[members])
@@ -148,7 +156,7 @@ class Solver:
 
     def _times_basis(self, k: np.ndarray, basis: np.ndarray) -> np.ndarray:
         if not self._is_triangular:
-            return k @ basis
+            return product(k, basis)
         multiply = linalg.get_blas_funcs("trmm", (k,))
         return multiply(1.0, basis.T, k.T, lower=True, overwrite_b=True).T
 
@@ -179,6 +187,8 @@ def _generalised_least_squares(
         inverse = np.where(singular > 1e-9 * singular[0], 1 / np.maximum(singular, 1e-300), 0)
         root = np.zeros((x.shape[1], len(places)))
         root[places, : len(singular)] = right.T * inverse
-        coefficients[:, column] = root[:, : len(singular)] @ (left.T @ (y[:, column] * scale))
+        coefficients[:, column] = product(
+            root[:, : len(singular)], product(left.T, y[:, column] * scale)
+        )
         roots.append(root)
     return Trend(coefficients, np.hstack(roots))

@@ -10,14 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from ..matrices import product
 from ..progress import Progress
 from .choices import ERROR_RATIO_LIMITS, Choices
 from .frame import Frame
 from .likelihood import Likelihood
 from .model import NO_ERROR, Correlation, Model, Terms, aic_of
 
-_LN_RANGE_STEP, _FINE_RANGES = 0.7, 16
-_RATIO_COUNT, _FINE_RATIOS = 22, 16
+_LN_RANGE_STEP, _FINE_RANGES = 0.5, 14
+_RATIO_COUNT, _FINE_RATIOS = 26, 14
 _HOPELESS_LOG_LIKELIHOOD = 4.0
 
 
@@ -76,7 +77,9 @@ def best_models(
         refiners[True] = np.c_[np.zeros(len(over_ratio)), over_ratio], np.exp(ln_ratios)
 
     def surface(index: int, column: int, has_error: bool) -> np.ndarray:
-        return over_range @ table.log_likelihood[index, column] @ refiners[has_error][0].T
+        return product(
+            product(over_range, table.log_likelihood[index, column]), refiners[has_error][0].T
+        )
 
     def model(index: int, column: int, has_error: bool, row: int | None = None) -> Model:
         values = surface(index, column, has_error)

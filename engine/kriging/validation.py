@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from ..matrices import product
 from .predict import Prediction
 from .sites import Samples, thinned
 
@@ -50,7 +51,7 @@ def inverse_distance(
         if clusters is not None:
             distance_m[clusters[1][rows, None] == clusters[0]] = np.inf
         weights = (distance_m.min(axis=1, keepdims=True) / distance_m) ** power
-        parts.append(weights @ values / weights.sum(axis=1, keepdims=True))
+        parts.append(product(weights, values) / weights.sum(axis=1, keepdims=True))
     return np.concatenate(parts)
 
 

@@ -16,7 +16,8 @@ def add_bedrock(page: Page, maps: CompensationMaps, progress: Progress) -> None:
     page.text(
         tr(
             "The trend has degree {degree}. The table gives each wave's AIC above its least, "
-            "averaged over the house periods.",
+            "averaged over the house periods. By itself, the degree rises by at most one for "
+            "each 5 km of the mesh.",
             degree=field.degree,
         )
     )

@@ -15,6 +15,7 @@ from ..kriging.model import Terms
 from ..kriging.predict import Prediction
 from ..kriging.sites import Sites
 from ..kriging.validation import inverse_distance
+from ..matrices import product
 from ..translation import tr
 
 # The models that are averaged. Lengths are in units of the network's size.
@@ -80,24 +81,30 @@ class ShrunkField:
         points = (xy_m - self._centre_m) / self._size_m
         distance = cdist(points, self._points)
         decays = {each: np.exp(distance / -each) for each in {f.range for f, _ in self._members}}
-        plane = _held(points) @ _held(self._points).T
+        plane = product(_held(points), _held(self._points).T)
         features, duals, shares, sills = [], [], [], []
         for family, weights in self._members:
             k = decays[family.range] + family.slope_variance * plane + _LEVEL_VARIANCE
             prior = 1 + family.slope_variance * np.sum(_held(points) ** 2, axis=1) + _LEVEL_VARIANCE
-            shares.append(prior[:, None] + _NUGGETS - (k @ family.vectors) ** 2 @ family.inverse)
+            shares.append(
+                prior[:, None]
+                + _NUGGETS
+                - product((product(k, family.vectors)) ** 2, family.inverse)
+            )
             sills.append(weights * family.sills)
             features.append(k)
             duals.append(np.einsum("nsc,nc->sc", family.duals, weights))
-        variance = np.hstack(shares).astype(np.float32) @ np.vstack(sills).astype(np.float32)
-        mean = np.hstack(features) @ np.vstack(duals) + self._means
+        variance = product(
+            np.hstack(shares).astype(np.float32), np.vstack(sills).astype(np.float32)
+        )
+        mean = product(np.hstack(features), np.vstack(duals)) + self._means
         return Prediction(mean.astype(np.float32), np.maximum(variance, 0))
 
     def leave_one_out(self) -> Prediction:
         """Each station from the others, with the models' weights as they are."""
         residual, variance = np.zeros((2, *self._values.shape))
         for family, weights in self._members:
-            spread = 1 / (family.vectors**2 @ family.inverse)
+            spread = 1 / (product(family.vectors**2, family.inverse))
             residual += np.einsum("nsc,sn,nc->sc", family.duals, spread, weights)
             variance += spread @ (weights * family.sills)
         return Prediction(self._values - residual, variance)
@@ -108,19 +115,21 @@ class ShrunkField:
         total, nugget = np.zeros((len(points),) * 2), 0.0
         for family, weights in self._members:
             sills = (weights * family.sills).mean(axis=1)
-            k = (
-                self._kernel(points, self._points, family.range, family.slope_variance)
-                @ family.vectors
+            k = product(
+                self._kernel(points, self._points, family.range, family.slope_variance),
+                family.vectors,
             )
             total += sills.sum() * self._kernel(points, points, family.range, family.slope_variance)
-            total -= k * (family.inverse @ sills) @ k.T
+            total -= product(k * (family.inverse @ sills), k.T)
             nugget += float(sills @ _NUGGETS)
         return total, nugget
 
     @staticmethod
     def _kernel(a: np.ndarray, b: np.ndarray, length: float, slope_variance: float) -> np.ndarray:
         return (
-            np.exp(cdist(a, b) / -length) + slope_variance * _held(a) @ _held(b).T + _LEVEL_VARIANCE
+            np.exp(cdist(a, b) / -length)
+            + product(slope_variance * _held(a), _held(b).T)
+            + _LEVEL_VARIANCE
         )
 
     def _family(self, length: float, slope_variance: float, known: np.ndarray) -> _Family:
@@ -129,17 +138,17 @@ class ShrunkField:
         )
         inverse, rotated = (
             1 / np.add.outer(values, _NUGGETS),
-            vectors.T @ (self._values - self._means),
+            product(vectors.T, self._values - self._means),
         )
         # The sill is integrated out under an inverse-gamma prior.
         prior = _PRIOR_COUNT * _PRIOR_SD**2 / (1 + _NUGGETS[:, None])
-        squares, count = inverse.T @ rotated**2 + prior, len(values) - 1 + _PRIOR_COUNT
+        squares, count = product(inverse.T, rotated**2) + prior, len(values) - 1 + _PRIOR_COUNT
         ln_evidence = (
             np.log(inverse).sum(axis=0)[:, None]
             + _PRIOR_COUNT * np.log(prior)
             - count * np.log(squares)
         )
-        duals = np.array([vectors @ (each[:, None] * rotated) for each in inverse.T])
+        duals = np.array([product(vectors, each[:, None] * rotated) for each in inverse.T])
         return _Family(
             length, slope_variance, vectors, inverse, duals, squares / (count - 2), ln_evidence / 2
         )
@@ -167,16 +176,16 @@ class LeastSquaresTrend:
                 )
             )
         self._inverse = np.linalg.pinv(design)
-        self._coefficients = self._inverse @ values
-        self._variance = np.sum((values - design @ self._coefficients) ** 2, axis=0) / (
+        self._coefficients = product(self._inverse, values)
+        self._variance = np.sum((values - product(design, self._coefficients)) ** 2, axis=0) / (
             len(xy_m) - count
         )
 
     def predict(self, xy_m: np.ndarray) -> Prediction:
         design = self._frame.design(Sites(xy_m), self._degree)
-        leverage = np.sum((design @ self._inverse) ** 2, axis=1, keepdims=True)
+        leverage = np.sum((product(design, self._inverse)) ** 2, axis=1, keepdims=True)
         return Prediction(
-            np.clip(design @ self._coefficients, -40, 40), (1 + leverage) * self._variance
+            np.clip(product(design, self._coefficients), -40, 40), (1 + leverage) * self._variance
         )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from ..bands import period_labels
 from ..hazard.frequencies import FREQUENCIES_HZ, frequency_labels
 from ..hazard.scenario import SINGLE_DIRECTION_INTENSITY
+from ..matrices import product
 from ..motion.fsi import HOUSE_PERIODS_S, PERIOD_STRETCH, fsi_m
 from ..motion.intensity import filter_gain, jma_intensity
 from ..motion.measures import velocity
@@ -97,9 +98,11 @@ class Gains:
             "pgv": f[:, None] ** -2.0,
             "response_spectrum": 1 / ((1 - tuning**2) ** 2 + (2 * _DAMPING * tuning) ** 2),
         }
-        weights = {name: between @ (each * shape[:, None] ** 2) for name, each in energies.items()}
+        weights = {
+            name: product(between, each * shape[:, None] ** 2) for name, each in energies.items()
+        }
         in_band = (cycles <= 1) & (cycles * PERIOD_STRETCH >= 1)
-        weights["fsi"] = between @ (in_band * (shape / f**2)[:, None])
+        weights["fsi"] = product(between, in_band * (shape / f**2)[:, None])
         self._weights = {
             name: (w / w.sum(axis=0)).astype(np.float32) for name, w in weights.items()
         }
@@ -108,9 +111,20 @@ class Gains:
         """ln gain (site, step) of each quantity, for ln transfer functions (site, frequency)."""
         transfer = np.exp(ln_transfer)
         power = transfer**2
-        gains = {name: np.log(power @ w) / 2 for name, w in self._weights.items() if name != "fsi"}
-        return {**gains, "fsi": np.log(transfer @ self._weights["fsi"]), "fourier": ln_transfer}
+        gains = {
+            name: np.log(product(power, w)) / 2
+            for name, w in self._weights.items()
+            if name != "fsi"
+        }
+        return {
+            **gains,
+            "fsi": np.log(product(transfer, self._weights["fsi"])),
+            "fourier": ln_transfer,
+        }
 
     def variances(self, variance: np.ndarray) -> dict[str, np.ndarray]:
         """Errors at neighbouring frequencies go together, so they are not averaged away."""
-        return {**{name: variance @ w for name, w in self._weights.items()}, "fourier": variance}
+        return {
+            **{name: product(variance, w) for name, w in self._weights.items()},
+            "fourier": variance,
+        }

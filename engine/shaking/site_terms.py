@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..hazard.frequencies import FREQUENCIES_HZ
+from ..matrices import product
 from ..motion.fsi import PERIOD_STRETCH
 
 WEAK_INTENSITY = 2.5
@@ -48,4 +49,4 @@ def ratio_by_frequency(ln_ratio: np.ndarray, periods_s: np.ndarray) -> np.ndarra
     """From house periods to the frequencies in the middle of their bands; held beyond them."""
     knots = np.log(periods_s * np.sqrt(PERIOD_STRETCH))
     between = [np.interp(-np.log(FREQUENCIES_HZ), knots, row) for row in np.eye(len(knots))]
-    return np.nan_to_num(ln_ratio) @ np.array(between, np.float32)
+    return product(np.nan_to_num(ln_ratio), np.array(between, np.float32))

@@ -9,6 +9,16 @@ from osgeo import gdal
 
 
 @contextmanager
+def quietly() -> Iterator[None]:
+    """For calls into QGIS at which GDAL prints errors that mean nothing."""
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        yield
+    finally:
+        gdal.PopErrorHandler()
+
+
+@contextmanager
 def raising_os_errors() -> Iterator[None]:
     failures: list[str] = []
 

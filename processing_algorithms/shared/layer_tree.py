@@ -19,6 +19,7 @@ from ...engine.translation import tr
 from . import parameters as p
 from . import symbols
 from .database import Database
+from .gdal_errors import quietly
 from .run import Run
 from .styles import renderer
 
@@ -126,7 +127,8 @@ def table_layer(database: Database, name: str, title: str = "") -> Any:
 def raster_layer(database: Database, name: str, case: int, step: int) -> Any:
     options = QgsRasterLayer.LayerOptions()
     options.loadDefaultStyle = False
-    layer = QgsRasterLayer(str(database.raster_path(name)), name, "gdal", options)
+    with quietly():  # the default style asks for a histogram, which a constant band has not
+        layer = QgsRasterLayer(str(database.raster_path(name)), name, "gdal", options)
     layer.setCustomProperty(RASTER_KEY, name)
     show_band(layer, database, case, step)
     return layer

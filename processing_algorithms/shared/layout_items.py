@@ -39,7 +39,9 @@ class Sheet:
         families = (
             QFontDatabase if core.Qgis.QGIS_VERSION_INT >= 40000 else QFontDatabase()
         ).families()
-        font = QFont(next((name for name in _FONTS if name in families), QFont().family()))
+        # Qt's own fallback may pick Chinese glyph forms for Japanese text.
+        wanted = _FONTS if core.QgsApplication.locale().startswith("ja") else ()
+        font = QFont(next((name for name in wanted if name in families), QFont().family()))
         font.setBold(bold)
         font.setPointSizeF(size_pt * self.scale)
         result = core.QgsTextFormat.fromQFont(font)

@@ -195,7 +195,7 @@ def test_a_record_goes_down_to_bedrock_and_comes_back(run, borings, tmp_path, no
 
 def test_cancelling_or_failing_leaves_the_earlier_database_whole(run, borings, database, tmp_path):
     folder = shutil.copytree(database, tmp_path / "db")
-    before = {path.name: path.read_bytes() for path in folder.iterdir()}
+    before = {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
     feedback = QgsProcessingFeedback()
     feedback.progressChanged.connect(lambda percent: percent > 90 and feedback.cancel())
     with pytest.raises(QgsProcessingException, match="Cancelled"):

@@ -94,7 +94,7 @@ def test_an_atlas_over_a_base_map(run, database, town, tmp_path):
     districts = geojson(
         tmp_path / "d.geojson",
         [box(18e3, -201e3, 20e3, -199e3), box(20e3, -201e3, 22e3, -199e3)],
-        名称=["西町", "[% 2+2 %]"],
+        名称=["本町", "[% 2+2 %]"],
     )
     run(
         "exportmap",
@@ -106,7 +106,7 @@ def test_an_atlas_over_a_base_map(run, database, town, tmp_path):
         OUTPUT_PROJECT=tmp_path / "p.qgz",
     )
     first, second = pages(tmp_path / "m.pdf")
-    assert "西町" in first and "[% 2+2 %]" in second and "Needs a closer survey" in first
+    assert "本町" in first and "[% 2+2 %]" in second and "Needs a closer survey" in first
     project = QgsProject()
     assert project.read(str(tmp_path / "p.qgz"))
     assert all(

@@ -1,0 +1,26 @@
+"""Matrix products that stay quick inside QGIS.
+
+On Linux, QGIS loads GSL, whose plain CBLAS then takes the place of OpenBLAS's under numpy's `@`:
+some thirty times slower. scipy calls BLAS by its Fortran names, which GSL does not shadow.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import get_blas_funcs
+
+
+def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """a @ b. Use it wherever both are large matrices.
+
+    >>> product(np.arange(6.0).reshape(2, 3), np.arange(6.0).reshape(2, 3).T).tolist()
+    [[5.0, 14.0], [14.0, 50.0]]
+    """
+    if a.ndim != 2 or b.ndim != 2 or not (a.size and b.size):
+        return a @ b
+    # BLAS is column-major, so it is asked for bᵀ·aᵀ, which needs no copy of a row-major array.
+    (left, flip_left), (right, flip_right) = (
+        (each, True) if each.flags.f_contiguous else (each.T, False) for each in (b, a)
+    )
+    multiply = get_blas_funcs("gemm", (a, b))
+    return multiply(1.0, left, right, trans_a=flip_left, trans_b=flip_right).T

@@ -3,7 +3,7 @@ QGIS_PYTHON := /usr/bin/python3
 VENV := $(CURDIR)/.build/venv/bin
 export PYTHONPATH := $(CURDIR)/.build/plugins
 
-.PHONY: demo test lint zip bench
+.PHONY: demo test lint zip bench compat
 
 demo:
 	scripts/setup.sh qgis
@@ -23,5 +23,9 @@ zip:
 	$(QGIS_PYTHON) scripts/package.py dist $(METADATA)
 
 bench:
-	scripts/setup.sh dev
 	benchmarks/run.sh
+
+compat:
+	scripts/setup.sh peers
+	.build/peers/bin/python scripts/check_qt6.py
+	.build/peers/bin/pytest tests/engine

@@ -5,12 +5,7 @@ cd "$(dirname "$0")/.."
 export PYTHONPATH=$PWD/.build/plugins
 export YUREMAP_REFERENCE_DATA=${YUREMAP_REFERENCE_DATA:-../shared/data}
 
-# The peers need numpy 2, which QGIS's Python must not get.
-if ! cmp -s benchmarks/requirements.txt .build/peers/requirements.txt; then
-    /usr/bin/python3 -m venv .build/peers
-    .build/peers/bin/pip install --quiet -r benchmarks/requirements.txt
-    cp benchmarks/requirements.txt .build/peers/requirements.txt
-fi
+scripts/setup.sh peers
 
 names=("$@")
 [ $# -gt 0 ] || names=($(basename -s .py benchmarks/*.py | grep -vx harness))

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing on Debian or Ubuntu: "qgis" for the demo, "dev" for the tests too.
+# Installs what is missing on Debian or Ubuntu: "qgis" for the demo, "dev" for the tests too,
+# "peers" for the benchmarks too.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -32,4 +33,12 @@ if ! cmp -s requirements-dev.txt .build/venv/requirements.txt; then
 print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")' >.build/venv/constraints.txt
     .build/venv/bin/pip install --quiet -c .build/venv/constraints.txt -r requirements-dev.txt
     cp requirements-dev.txt .build/venv/requirements.txt
+fi
+[ "${1:-dev}" = dev ] && exit 0
+
+# The peers need numpy 2, which QGIS's Python must not get.
+if ! cmp -s benchmarks/requirements.txt .build/peers/requirements.txt; then
+    /usr/bin/python3 -m venv .build/peers
+    .build/peers/bin/pip install --quiet -r benchmarks/requirements.txt
+    cp benchmarks/requirements.txt .build/peers/requirements.txt
 fi

@@ -97,7 +97,6 @@ def respond(
             keys = [checksum(how, profiles[index], wave) for index, wave in zip(job, waves.values)]
             found = {key: row for key, row in cache.get(keys).items() if len(row) == 4 * width}
             new = [place for place, key in enumerate(keys) if key not in found]
-            cache.hits += len(keys) - len(new)
             started.append((keys, found, new))
             own = Spectrum(waves.values[new], waves.step_hz)
             yield [profiles[job[place]] for place in new], own, analysis.position, analysis.settings

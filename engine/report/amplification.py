@@ -90,8 +90,13 @@ def _add_parameters(page: Page, maps: AmplificationMaps) -> None:
         least = [
             min((m.aic for m in each if m.terms.degree == degree), default=np.nan) for each in tried
         ]
-        aic.plot(f, least, color=colour, label=tr("degree {degree}", degree=degree))
-    aic.set_ylabel("AIC")
+        aic.plot(
+            f,
+            np.subtract(least, [min((m.aic for m in each), default=0) for each in tried]),
+            color=colour,
+            label=tr("degree {degree}", degree=degree),
+        )
+    aic.set_ylabel("ΔAIC")
     aic.legend()
     ranges.plot(f, [model.correlation.range_m for model in models], ".-", color=BLUE)
     ranges.set(ylabel=tr("Range (m)"), ylim=(0, None))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
@@ -14,18 +14,24 @@ class Cache:
     def __init__(self, connection: sqlite3.Connection | None = None, version: str = "") -> None:
         self._connection, self.version = connection, version
         self._used: set[str] = set()
-        self.hits = 0
+        self._earlier: set[str] = set()
 
-    def get(self, keys: Iterable[str]) -> dict[str, bytes]:
+    @property
+    def hits(self) -> int:
+        """How many results came from an earlier run."""
+        return len(self._earlier)
+
+    def get(self, keys: Sequence[str]) -> dict[str, bytes]:
         found: dict[str, bytes] = {}
         if self._connection:
             with suppress(sqlite3.Error):
                 for key in keys:
-                    self._used.add(key)
                     rows = self._connection.execute(
                         "SELECT value FROM responses WHERE key = ?", (key,)
                     )
                     found.update((key, value) for (value,) in rows if isinstance(value, bytes))
+        self._earlier |= found.keys() - self._used
+        self._used.update(keys)
         return found
 
     def put(self, values: Mapping[str, bytes]) -> None:

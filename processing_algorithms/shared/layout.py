@@ -9,11 +9,13 @@ from typing import Any
 
 from qgis import core
 
+from ...engine.hazard.catalogue import Legend
 from ...engine.translation import tr
 from . import symbols
 from .crs import qgis_crs
 from .layer_tree import RASTER_KEY, raster_layer
 from .layout_items import Box, Sheet, literal
+from .styles import renderer
 from .view import View
 
 PAPERS = ("A4", "A3", "A2", "A1", "A0")
@@ -23,8 +25,8 @@ _BOXES: dict[bool, dict[str, Box]] = {
         "legend": (224, 25, 63, 88), "inset": (224, 116, 63, 65), "note": (10, 183, 277, 22),
     },
     False: {
-        "title": (10, 8, 190, 10), "subtitle": (10, 18, 190, 7), "map": (10, 26, 190, 168),
-        "legend": (10, 197, 63, 88), "inset": (76, 197, 63, 65), "note": (143, 197, 57, 92),
+        "title": (10, 8, 190, 10), "subtitle": (10, 18, 190, 7), "map": (10, 26, 190, 186),
+        "legend": (10, 215, 63, 76), "inset": (76, 215, 63, 65), "note": (143, 215, 57, 76),
     },
 }  # fmt: skip
 
@@ -65,6 +67,12 @@ def build_layout(project: Any, view: View, design: Design) -> Any:
         _marks(view, design, sheet.scale),
         _frames(view, design, sheet.scale),
     )
+    classes = view.classes_present()
+    if view.measure.legend is Legend.MOTION and len(classes) > 1:
+        # One map uses only a few of the classes that all scenarios share: give those the whole ramp.
+        breaks = view.entry.breaks[classes.start : classes.stop - 1]
+        main.setRenderer(renderer(Legend.MOTION, breaks, view.band, main.dataProvider()))
+        classes = range(len(classes))
     main.renderer().setOpacity(0.75 if design.base_layers else 1)
     inset = _raster(view.uncertainty) if view.uncertainty else None
     for layer in filter(None, (*frames, *marks, main, inset, *design.base_layers)):
@@ -72,7 +80,7 @@ def build_layout(project: Any, view: View, design: Design) -> Any:
         if not project.mapLayer(layer.id()):
             group.addLayer(project.addMapLayer(layer, False))
 
-    page_name = "  [% @atlas_pagename %]" if design.districts else ""
+    page_name = " – [% @atlas_pagename %]" if design.districts else ""
     sheet.label("title", literal(design.title) + page_name, boxes["title"], 17, bold=True)
     sheet.label("subtitle", literal(f"{view.measure.title}: {view.label}"), boxes["subtitle"], 10)
     big = sheet.map("map", [*frames, *marks, main, *design.base_layers], crs, extent, boxes["map"])
@@ -84,7 +92,7 @@ def build_layout(project: Any, view: View, design: Design) -> Any:
     sheet.north_arrow(big, (left + width - 10, top + 3, 7, 14))
     left, top, width, height = boxes["legend"]
     sheet.label("legend title", view.measure.title_with_unit, (left, top, width, 6), 9, bold=True)
-    entries = [(main, view.classes_present()), *((layer, None) for layer in marks)]
+    entries = [(main, classes), *((layer, None) for layer in marks)]
     sheet.legend("legend", entries, (left, top + 6, width, height - 6), 8)
     if inset and view.uncertainty:
         _add_inset(sheet, view.uncertainty, [*frames, *marks, inset], big, extent, boxes["inset"])
@@ -139,6 +147,7 @@ def _add_inset(
     legend = sheet.legend("inset legend", entries, (left, top + height - 14, width, 14), 6.5)
     legend.setColumnCount(3)
     legend.setSplitLayer(True)
+    legend.setColumnSpace(2 * sheet.scale)
 
 
 def _note(view: View, design: Design) -> str:

@@ -42,7 +42,9 @@ def class_labels(legend: Legend, breaks: Sequence[float]) -> list[str]:
         upper = [tr("{level} upper", level=level) for level in (5, 6)]
         return [*"01234", lower[0], upper[0], lower[1], upper[1], "7"]
     edges = [f"{100 * edge:g} %" if legend is Legend.CHANCE else f"{edge:.9g}" for edge in breaks]
-    inner = [f"{low} – {high}" for low, high in zip(edges, edges[1:])]
+    edges = [edge.replace("-", "−") for edge in edges]
+    dash = "…" if breaks[0] < 0 else "–"
+    inner = [f"{low} {dash} {high}" for low, high in zip(edges, edges[1:])]
     return [f"≤ {edges[0]}", *inner, f"> {edges[-1]}"]
 
 

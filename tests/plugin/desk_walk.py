@@ -56,6 +56,25 @@ def click_around(desk):
     assert len(rows) == 47 and all(float(row[3]) <= float(row[2]) <= float(row[4]) for row in rows)
 
 
+def click_a_seismometer(desk, folder):
+    import processing
+
+    inputs = {"DATABASE": str(folder), "FOLDER": str(folder.parent / "town/records")}
+    processing.runAndLoadResults(
+        "yuremap:estimateshaking", {**inputs, "OUTPUT_FOLDER": str(desk.folder / "quake")}
+    )
+    desk.settle()
+    assert desk.widget("folder").currentText() == "quake"
+    [stations] = QgsProject.instance().mapLayersByName("Seismometers")
+    station = next(stations.getFeatures())
+    desk.click_map(*station.geometry().asPoint())
+    assert desk.widget("chart").currentText() == station["station"]
+    root = QgsProject.instance().layerTreeRoot()
+    root.removeChildNode(root.findGroup("Yuremap: quake"))
+    desk.settle()
+    assert desk.widget("folder").currentText() == folder.name
+
+
 def reopen(desk):
     project, path = QgsProject.instance(), str(desk.folder / "project.qgz")
     project.write(path)
@@ -135,8 +154,9 @@ def main(desk):
     desk.click("sample")
     desk.wait_for_jobs()
     folder = desk.folder / "sample-1/generated-maps"
-    review(desk, folder)
     click_around(desk)
+    click_a_seismometer(desk, folder)
+    review(desk, folder)
     desk.click_tab(2)
     desk.click("export")
     desk.wait_for_jobs()

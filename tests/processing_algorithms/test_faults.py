@@ -139,7 +139,7 @@ def test_a_full_disk_harms_nothing(inputs, stored):
 
 
 def test_ten_more_borings_cost_ten_analyses_while_the_database_is_open(run, inputs, tmp_path):
-    run("hazardmaps", **inputs, OUTPUT_FOLDER=tmp_path / "db")
+    assert "earlier run" not in run("hazardmaps", **inputs, OUTPUT_FOLDER=tmp_path / "db")["log"]
     load_database(Database.open(tmp_path / "db"), project := QgsProject())
     run("importborings", INPUT=small_logs(tmp_path / "logs.csv", more=10), OUTPUT=inputs["BORINGS"])
     log = run("hazardmaps", **inputs, THREADS=1, OUTPUT_FOLDER=tmp_path / "db")["log"]

@@ -5,7 +5,6 @@ import pytest
 from builders import boring_xml
 from hypothesis import given
 from hypothesis import strategies as st
-from osgeo import ogr
 
 from yuremap.engine.errors import InputError
 from yuremap.engine.formats.boring_table import read_boring_table
@@ -89,6 +88,7 @@ def test_a_table_as_typed_equals_a_clean_one(encoding, separator):
 
 
 def test_a_workbook_equals_the_csv(tmp_path, notes):
+    ogr = pytest.importorskip("osgeo.ogr")
     book = ogr.GetDriverByName("XLSX").CreateDataSource(str(tmp_path / "logs.xlsx"))
     sheet = book.CreateLayer("sheet")
     header, *rows = (line.split(",") for line in CLEAN.splitlines())

@@ -6,7 +6,7 @@ import argparse
 import importlib.util
 import os
 import shutil
-import subprocess  # nosec B404: starts the machine's own QGIS Python, never a shell
+import subprocess  # nosec B404
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -64,6 +64,7 @@ def _qgis_pythons() -> Iterator[Any]:
 
 
 def _call(command: list[str], environment: dict[str, str], quiet: bool = False) -> int:
+    """Only the machine's own QGIS Python is started, and never through a shell."""
     done = subprocess.run(command, env=environment, capture_output=quiet)  # noqa: S603 # nosec B603
     return done.returncode
 

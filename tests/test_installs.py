@@ -57,7 +57,7 @@ def test_in_a_clean_japanese_profile(tmp_path, kind):
         tmp_path, lambda job, *keys: call(program, "run", f"yuremap:{job}", "--", *keys, **profile)
     )
     assert "模擬波" in log
-    assert "増幅率" in (tmp_path / "結果 1/report.html").read_text(encoding="utf-8")
+    assert "伝達関数" in (tmp_path / "結果 1/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("source", ["wheel", pytest.param("git", marks=needs_git)])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from typing import Any
-from xml.etree.ElementTree import Element, TreeBuilder  # nosec B405: builds, never parses
+from xml.etree.ElementTree import Element, TreeBuilder  # nosec B405
 from xml.parsers import expat
 
 from ..errors import InputError, UnknownFormatError
@@ -58,6 +58,8 @@ def read_boring_xml(source: Source, notes: Notes) -> Boring:
 
 
 def _parse(text: str) -> Element:
+    """By bare expat, so that entities can be refused. ElementTree only holds the result."""
+
     def refuse_entity(*_: Any) -> None:
         raise InputError(tr("The XML declares entities, which no boring log needs. Remove them"))
 

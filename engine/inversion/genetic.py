@@ -41,12 +41,12 @@ def evolve(
     >>> good[0].round(2).tolist(), good.max(axis=0).round(1).tolist()
     ([0.3, 0.3], [0.4, 0.4])
     """
-    random, lived, misfits = np.random.default_rng(settings.seed), [], []
+    generator, lived, misfits = np.random.default_rng(settings.seed), [], []
     shape, runs = (
         (settings.runs, settings.population, gene_count),
         np.arange(settings.runs)[:, None],
     )
-    genes = children = random.random(shape)
+    genes = children = generator.random(shape)
     scores, least, is_searching = np.full(shape[:2], np.inf), np.inf, True
     for generation in progress.over(range(settings.generations)):
         found = np.array([misfit(each) for each in progress.muted().over(list(children))])
@@ -59,15 +59,15 @@ def evolve(
         scores = np.where(survives, found, scores)
 
         is_searching = generation < _SEARCH_SHARE * settings.generations
-        ranks = random.integers(max(1, round(_FITTEST_SHARE * shape[1])), size=shape[:2])
+        ranks = generator.integers(max(1, round(_FITTEST_SHARE * shape[1])), size=shape[:2])
         mate = genes[runs, np.argsort(scores, axis=1, kind="stable")[runs, ranks]]
-        first, second = genes[runs, random.integers(shape[1], size=(2, *shape[:2]))]
-        step = random.uniform(0.3, 1, (*shape[:2], 1)) * (first - second)
+        first, second = genes[runs, generator.integers(shape[1], size=(2, *shape[:2]))]
+        step = generator.uniform(0.3, 1, (*shape[:2], 1)) * (first - second)
         if is_searching:
-            step += random.uniform(0, 0.8, (*shape[:2], 1)) * (mate - genes)
+            step += generator.uniform(0, 0.8, (*shape[:2], 1)) * (mate - genes)
         else:
-            step += random.normal(0, _JITTER, shape)
-        children = genes + step * (random.random(shape) < _CROSSOVER)
+            step += generator.normal(0, _JITTER, shape)
+        children = genes + step * (generator.random(shape) < _CROSSOVER)
         children = np.abs((children + 1) % 2 - 1)  # reflected at the bounds
     found = np.concatenate(misfits)
     order = np.argsort(found, kind="stable")

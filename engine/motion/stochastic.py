@@ -87,13 +87,13 @@ class Simulation:
 
     @cached_property
     def _randomness(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        random = np.random.default_rng(self.seed)
+        generator = np.random.default_rng(self.seed)
         distance_m = float(self.earthquake.distance_m(np.array([self.centre_m]))[0])
         window_s = 2 * self.earthquake.duration_s(distance_m)
         count = 2 * fft.next_fast_len(round((window_s + 3 * _LEAD_S) / self.time_step_s / 2))
         share = np.maximum(np.arange(count) * self.time_step_s - _LEAD_S, 0) / window_s
         window = share**1.253 * np.exp(-6.266 * share)  # Saragoni and Hart's, peaking at a fifth
-        noises = fft.rfft(random.normal(size=(_NOISES, 2, count)) * window)
+        noises = fft.rfft(generator.normal(size=(_NOISES, 2, count)) * window)
         noises /= np.sqrt(np.mean(np.abs(noises) ** 2, axis=-1, keepdims=True))
-        wave_numbers = random.normal(size=(2, _NOISES)) / _COHERENCE_M
-        return noises, wave_numbers, random.uniform(0, 2 * np.pi, _NOISES)
+        wave_numbers = generator.normal(size=(2, _NOISES)) / _COHERENCE_M
+        return noises, wave_numbers, generator.uniform(0, 2 * np.pi, _NOISES)

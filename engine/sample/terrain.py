@@ -33,9 +33,11 @@ class Terrain:
 
     def noise(self, xy_m: np.ndarray, key: int, length_m: float) -> np.ndarray:
         """A smooth random field of unit variance, the same wherever it is asked for."""
-        random = np.random.default_rng([self.seed, key])
-        wave_numbers = random.normal(size=(2, 60)) * random.lognormal(0, 0.6, 60) / length_m
-        return np.cos(xy_m @ wave_numbers + random.uniform(0, 2 * np.pi, 60)).sum(axis=1) / 30**0.5
+        generator = np.random.default_rng([self.seed, key])
+        wave_numbers = generator.normal(size=(2, 60)) * generator.lognormal(0, 0.6, 60) / length_m
+        return (
+            np.cos(xy_m @ wave_numbers + generator.uniform(0, 2 * np.pi, 60)).sum(axis=1) / 30**0.5
+        )
 
     def outline_m(self) -> np.ndarray:
         angle = np.linspace(0, 2 * np.pi, 181)

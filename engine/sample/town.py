@@ -34,15 +34,15 @@ class Town:
 
     def borings(self, origin_m: tuple[float, float] = (0, 0), crs: str = "") -> list[Boring]:
         """Clustered by job, as real logs are. Some jobs stop at a set depth, bedrock or not."""
-        random = self._random(1)
-        job = np.repeat(np.arange(BORING_COUNT), random.geometric(0.55, BORING_COUNT))[
+        generator = self._random(1)
+        job = np.repeat(np.arange(BORING_COUNT), generator.geometric(0.55, BORING_COUNT))[
             :BORING_COUNT
         ]
-        xy_m = self.places_m(BORING_COUNT, 2, margin=1.06)[job] + random.normal(
+        xy_m = self.places_m(BORING_COUNT, 2, margin=1.06)[job] + generator.normal(
             0, 30, (len(job), 2)
         )
-        is_short = random.random(BORING_COUNT) < _SHORT_JOB_SHARE
-        planned_m = np.where(is_short, random.choice([8, 10, 15, 20], BORING_COUNT), 99)[job]
+        is_short = generator.random(BORING_COUNT) < _SHORT_JOB_SHARE
+        planned_m = np.where(is_short, generator.choice([8, 10, 15, 20], BORING_COUNT), 99)[job]
         places = zip(
             xy_m + origin_m, self.terrain.elevation_m(xy_m), planned_m, *self.terrain.strata(xy_m)
         )
@@ -52,7 +52,7 @@ class Town:
                 x,
                 y,
                 crs,
-                *_log(planned, thickness_m, n, random),
+                *_log(planned, thickness_m, n, generator),
                 (),
                 round(elevation_m, 2),
             )
@@ -61,13 +61,13 @@ class Town:
 
     def places_m(self, count: int, key: int, margin: float = 1.0) -> np.ndarray:
         """Random places in the town, fewer in the hills."""
-        random, outline_m = self._random(key), self.terrain.outline_m()
-        xy_m = random.uniform(-4500, 4500, (12 * count + 500, 2))
+        generator, outline_m = self._random(key), self.terrain.outline_m()
+        xy_m = generator.uniform(-4500, 4500, (12 * count + 500, 2))
         bearing = np.angle(outline_m @ np.array([1, 1j]))
         limit_m = np.interp(
             np.angle(xy_m @ np.array([1, 1j])), bearing, np.hypot(*outline_m.T), period=2 * np.pi
         )
-        is_kept = random.random(len(xy_m)) < np.where(self.terrain.landform(xy_m) == 2, 0.5, 1)
+        is_kept = generator.random(len(xy_m)) < np.where(self.terrain.landform(xy_m) == 2, 0.5, 1)
         return xy_m[is_kept & (np.hypot(*xy_m.T) < margin * limit_m)][:count]
 
     def seismometers_m(self) -> np.ndarray:
@@ -97,7 +97,7 @@ class Town:
 
 
 def _log(
-    planned_m: float, thickness_m: np.ndarray, n: np.ndarray, random: np.random.Generator
+    planned_m: float, thickness_m: np.ndarray, n: np.ndarray, generator: np.random.Generator
 ) -> tuple[tuple[Stratum, ...], tuple[Spt, ...]]:
     layers = [*zip(STRATA, thickness_m, n), (("mudstone", Soil.ROCK, 0), _PROOF_M, 120)]
     strata, tests, top_m = [], [], 0.0
@@ -107,7 +107,9 @@ def _log(
             strata.append(Stratum(top_m, bottom_m, soil, name))
             low, high = (50, 300) if soil is Soil.ROCK else (0, 49)
             for depth_m in np.arange(np.ceil(top_m - 0.55) + 0.55, bottom_m):
-                blows = round(float(np.clip(typical_n * random.lognormal(-0.03, 0.25), low, high)))
+                blows = round(
+                    float(np.clip(typical_n * generator.lognormal(-0.03, 0.25), low, high))
+                )
                 tests.append(Spt(round(float(depth_m), 2), blows))
         top_m = bottom_m
     return tuple(strata), tuple(tests)

@@ -69,7 +69,7 @@ def build_layout(project: Any, view: View, design: Design) -> Any:
     )
     classes = view.classes_present()
     if view.measure.legend is Legend.MOTION and len(classes) > 1:
-        # One map uses only a few of the classes that all scenarios share: give those the whole ramp.
+        # One map uses only a few of the classes that all scenarios share: give them the ramp.
         breaks = view.entry.breaks[classes.start : classes.stop - 1]
         main.setRenderer(renderer(Legend.MOTION, breaks, view.band, main.dataProvider()))
         classes = range(len(classes))

@@ -29,6 +29,7 @@ from yuremap.processing_algorithms.shared.rasters import RasterFile, RasterReade
 from yuremap.processing_algorithms.shared.site_terms_in import boundary_of
 from yuremap.processing_algorithms.shared.tables import Table, write_geopackage
 
+LEVELS = 550
 CRS, RANDOM = "EPSG:6675", np.random.default_rng(0)
 
 
@@ -52,8 +53,16 @@ def scattered(folder: Path) -> None:
     print(f"RMSE {error.std():.2f} on a field of SD 1")
 
 
-def prefecture(folder: Path) -> None:
-    """Six waves of nine periods on Aichi's 250 m cells, with 1,263 cells missing in one."""
+def prefecture(folder: Path, as_waves: bool = False) -> None:
+    """Six waves of nine periods on Aichi's 250 m cells, with 1,263 cells missing in one.
+
+    As waves, every cell is read from a file, but the files are short and shared between cells.
+    """
+    for level in range(LEVELS * as_waves):
+        wave = np.random.default_rng(0).normal(size=200) * np.exp(level / 50 - 10)
+        (folder / f"{level}.csv").write_text(
+            plain_text(Record("", {"NS": wave}, 0.02), "generated")
+        )
     layer = QgsVectorLayer(str(reference_data() / "boundaries/aichi.geojson"))
     boundary = ops.unary_union(polygons_of(Features.of(layer), CRS))
     codes, _, xy_m = cells_over(boundary, CRS, 10)
@@ -69,14 +78,21 @@ def prefecture(folder: Path) -> None:
             + 0.08 * field(480, 250, 1000, 2 + wave)(local_m)
         )
         ln_fsi[np.argsort(np.hypot(x, y + 2))[: 1263 * (wave == 2)]] = np.nan
-        columns.update({f"wave{wave}_{t / 10}": np.exp(ln_fsi + t / 10) for t in range(2, 11)})
+        if as_waves:
+            levels = np.clip(np.round(50 * (ln_fsi + 2)), 0, LEVELS - 1)
+            columns[f"wave{wave}"] = [None if np.isnan(k) else f"{k:.0f}.csv" for k in levels]
+        else:
+            columns.update({f"wave{wave}_{t / 10}": np.exp(ln_fsi + t / 10) for t in range(2, 11)})
     write_geopackage(
         folder / "in.gpkg",
         {"cells": Table(columns), "boundary": Table({"name": [""]}, [boundary], CRS)},
     )
     inputs = {
         name: f"{folder}/in.gpkg|layername={layer}"
-        for name, layer in (("FSI_CELLS", "cells"), ("BOUNDARY", "boundary"))
+        for name, layer in (
+            ("MESH" if as_waves else "FSI_CELLS", "cells"),
+            ("BOUNDARY", "boundary"),
+        )
     }
     headless.run(
         "compensation",
@@ -91,6 +107,8 @@ def prefecture(folder: Path) -> None:
     known = np.isfinite(found)
     correlation = np.corrcoef(found[known], planted[known])[0, 1]
     print(f"{len(codes):,} cells; correlation with the planted ln ratio {correlation:.3f}")
+    if as_waves:
+        return
     (folder / "records").mkdir()
     for index in RANDOM.choice(len(xy_m), 20):
         lon, lat = transform(xy_m[index], CRS, JGD2011)[0].tolist()
@@ -138,7 +156,10 @@ def estimate(folder: Path) -> None:
 
 JOBS = {
     "`krige`: 100,000 points onto 2,000 × 2,000 cells": scattered,
-    "`compensation`: a generated prefecture": prefecture,
+    "`compensation`: a generated prefecture, from 477,000 wave files": lambda at: prefecture(
+        at, True
+    ),
+    "The same, from FSI values": prefecture,
     "`estimateshaking`: 20 records to that prefecture": estimate,
 }
 if len(sys.argv) > 1:

@@ -1,8 +1,11 @@
 """Small input files, written by the tests themselves."""
 
+import zipfile
+
 import numpy as np
 
 _V4 = "工学的地質区分名現場土質名"
+_SHEET = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/worksheet"
 _TAGS = {
     "1.10": ("地質区分", "深度", "地質名称1"),
     "2.10": ("土質岩種区分", "下端深度", "土質岩種区分1"),
@@ -92,4 +95,48 @@ def small_logs(path, more=0):
         lines.append(f"{name},{lon},{lat},{min(depth_m, 5) if index == 7 else depth_m:.1f},clay,4")
         lines += [f"{name},,,{depth_m + 3:.1f},mudstone,60"] * (index != 7)
     path.write_text("\n".join([*lines, "far,139.7,35.7,3,rock,60"]), encoding="utf-8")
+    return path
+
+
+def workbook(path, sheets, merged=()):
+    """As Japanese Excel saves it, with furigana. A cell (serial, format) is a formatted number."""
+    strings, formats, parts = [], [0], {}
+
+    def cell(address, value):
+        if isinstance(value, str):
+            strings.append(f'<si><t>{value}</t><rPh sb="0" eb="1"><t>ヨミ</t></rPh></si>')
+            return f'<c r="{address}" t="s"><v>{len(strings) - 1}</v></c>'
+        number, kind = value if isinstance(value, tuple) else (value, 0)
+        formats.append(kind)
+        return f'<c r="{address}" s="{len(formats) - 1}"><v>{number}</v></c>'
+
+    merges = "".join(f'<mergeCell ref="{cells}"/>' for cells in merged)
+    names = links = ""
+    for index, (name, rows) in enumerate(sheets.items(), 1):
+        body = ""
+        for r, row in enumerate(rows, 1):
+            cells = (cell(f"{chr(65 + c)}{r}", v) for c, v in enumerate(row) if v is not None)
+            body += f'<row r="{r}">{"".join(cells)}</row>'
+        parts[f"xl/worksheets/sheet{index}.xml"] = (
+            f"<worksheet><sheetData>{body}</sheetData><mergeCells>{merges}</mergeCells></worksheet>"
+        )
+        names += f'<sheet name="{name}" sheetId="{index}" r:id="rId{index}"/>'
+        links += f'<Relationship Id="rId{index}" Type="{_SHEET}" '
+        links += f'Target="worksheets/sheet{index}.xml"/>'
+    styles = "".join(f'<xf numFmtId="{kind}"/>' for kind in formats)
+    parts["[Content_Types].xml"] = (
+        '<Types><Override ContentType="application/'
+        'vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"/></Types>'
+    )
+    parts["xl/workbook.xml"] = f'<workbook xmlns:r="r"><sheets>{names}</sheets></workbook>'
+    parts["xl/_rels/workbook.xml.rels"] = f"<Relationships>{links}</Relationships>"
+    parts["xl/sharedStrings.xml"] = f"<sst>{''.join(strings)}</sst>"
+    parts["xl/styles.xml"] = (
+        '<styleSheet><numFmts><numFmt numFmtId="176" formatCode="0.00&quot;m&quot;;[Red]0"/>'
+        f'<numFmt numFmtId="177" formatCode="m/d"/></numFmts>'
+        f"<cellXfs>{styles}</cellXfs></styleSheet>"
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(name, text)
     return path

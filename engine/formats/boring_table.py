@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 
 from ..errors import InputError, UnknownFormatError
@@ -42,6 +43,11 @@ _POSITIONS = (("lon", "lat"), ("easting", "northing"), ("x", "y"))
 _BLANKS = ("", "-", "ー", "na", "n/a", "#n/a", "null", "none", "nan")
 _DITTO = ("", "〃", "同上")
 _OTHER_LENGTH_UNITS = ("(cm)", "(mm)", "(ft)", "[cm]", "[mm]", "[ft]")
+# What Excel makes of 5/30 or 50/12: a date as it writes one, or the date's serial number.
+_DATE = re.compile(r"\d{4}[-/]\d+[-/]\d+.*|.*\d月.*|[A-Za-z]{3}-\d+|\d+-[A-Za-z]{3}|[1-9]\d{4}")
+_SEXAGESIMAL = re.compile(
+    r"[NE]?(\d{1,3})[°度]([0-5]?\d)['′’分]([0-5]?\d(?:\.\d+)?)[\"'′”秒]*[NE]?"
+)
 
 
 def read_boring_table(source: Source, notes: Notes) -> list[Boring]:
@@ -54,14 +60,23 @@ def read_boring_table(source: Source, notes: Notes) -> list[Boring]:
             )
         )
     borings = []
+    faults = []
     for table in tables:
-        axes = _check_columns(table)
+        try:
+            axes = _check_columns(table)
+        except InputError as error:
+            faults.append(error)
+            continue
         for name, rows in _rows_by_boring(table, source, notes).items():
             try:
                 borings.append(_boring(name, rows, axes, source, notes))
             except InputError as error:
                 reason = tr("A boring in the table is faulty")
                 notes.skipped(reason, f"{source.name}: {name}", str(error))
+    if len(faults) == len(tables):
+        raise faults[0]
+    for fault in faults:
+        notes.skipped(tr("A sheet is left out: {reason}", reason=fault), source.name)
     return borings
 
 
@@ -115,9 +130,7 @@ def _boring(
     for row, stratum in _strata(rows, name, notes):
         strata.append(stratum)
         if not _is_blank(row["n"]):
-            n = parse_n(normalise(row["n"]))
-            if n is None:
-                raise _bad_cell(row, "n")
+            n = _n_value(row)
             thickness_m = stratum.bottom_m - stratum.top_m
             # One N stands for the whole layer, however thick: repeat it about every metre.
             count = max(1, round(thickness_m))
@@ -137,6 +150,23 @@ def _boring(
         name=name,
         source=source.name,
     )
+
+
+def _n_value(row: Row) -> float:
+    text = normalise(row["n"])
+    if _DATE.fullmatch(text):
+        raise InputError(
+            tr(
+                'row {row}: Excel has turned an N value such as 50/12 into the date "{text}". '
+                "Format the column as text, and type it again",
+                row=row.number,
+                text=text,
+            )
+        )
+    n = parse_n(text)
+    if n is None:
+        raise _bad_cell(row, "n")
+    return n
 
 
 def _position(rows: list[Row], axis: str) -> float:
@@ -191,6 +221,11 @@ def _is_blank(text: str) -> bool:
 
 def _number(row: Row, column: str) -> float | None:
     value = parse_number(row[column])
+    if value is None and column in ("lon", "lat"):
+        if match := _SEXAGESIMAL.fullmatch(normalise(row[column]).replace(" ", "")):
+            return sum(float(part) / 60**power for power, part in enumerate(match.groups()))
+    elif value is None and column.endswith("_m"):
+        value = parse_number(normalise(row[column]).removesuffix("m"))
     if value is None and not _is_blank(row[column]):
         raise _bad_cell(row, column)
     return value

@@ -66,7 +66,7 @@ class _Allowance:
 
 
 def check_workbook(source: Source) -> None:
-    """A workbook is an archive too, but another library unpacks it."""
+    """A workbook is an archive too, but its own reader unpacks it."""
     with suppress(*_DAMAGE), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         limit_bytes = min(4 * MAX_FILE_BYTES, _FREE_BYTES + MAX_EXPANSION * len(source.data))
         _Allowance(source.name, limit_bytes).spend(

@@ -5,18 +5,20 @@ from __future__ import annotations
 import csv
 import io
 import re
-import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
 from ..translation import tr
-from .sources import Source, check_workbook
-from .text import as_text, normalise, with_decimal_point
+from .sources import Source
+from .text import normalise, with_decimal_point
+from .workbook import workbook_sheets
 
 Aliases = Mapping[str, Sequence[str]]
 _HEADER_SEARCH_ROWS = 50
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # xls, and xlsx with a password
+_UNIT = re.compile(r"[(\[].*[)\]]|[cm]?m|ft|c?m/s(ec|2)?|s|sec|gal|度|回|秒|-")
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,11 @@ class Table:
     rows: list[Row]
 
 
-def sheets(source: Source) -> list[list[list[str]]]:
-    if source.path.suffix.lower() in (".xlsx", ".xlsm"):
-        check_workbook(source)
-        return list(_workbook_sheets(source))
+def sheets(source: Source, name: str = "") -> list[list[list[str]]]:
+    """All of them, or only the one of that name if a workbook has it."""
+    if source.path.suffix.lower() in (".xlsx", ".xlsm") or source.data.startswith(_OLD_WORKBOOK):
+        found = workbook_sheets(source)
+        return [found[name]] if name in found else list(found.values())
     return [_delimited_rows(source)]
 
 
@@ -65,12 +68,19 @@ def find_table(rows: list[list[str]], aliases: Aliases, least_columns: int = 2) 
         return None
     columns = matches[start]
     headings = {column: rows[start][index].strip() for column, index in columns.items()}
-    body = []
+    body, units = [], {}
     for number, row in enumerate(rows[start + 1 :], start + 2):
         cells = {column: row[i].strip() if i < len(row) else "" for column, i in columns.items()}
         is_comment = bool(row) and row[0].startswith("# ")
-        if any(cells.values()) and cells != headings and not is_comment:
+        # A heading that is merged over two rows stands in both.
+        own = {
+            key: normalise(cell) for key, cell in cells.items() if cell not in ("", headings[key])
+        }
+        if number == start + 2 and all(_UNIT.fullmatch(cell.lower()) for cell in own.values()):
+            units = own
+        elif own and not is_comment:
             body.append(Row(number, cells))
+    headings.update({key: f"{headings[key]} ({unit.strip('()[]')})" for key, unit in units.items()})
     return Table(headings, body)
 
 
@@ -91,36 +101,11 @@ def _delimited_rows(source: Source) -> list[list[str]]:
     return rows
 
 
-def _workbook_sheets(source: Source) -> Iterator[list[list[str]]]:
-    from osgeo import gdal  # ships with QGIS; the rest of the engine runs without it
-
-    path = f"/vsimem/{uuid.uuid4().hex}.xlsx"
-    options = {"OGR_XLSX_HEADERS": "DISABLE", "OGR_XLSX_FIELD_TYPES": "STRING"}
-    gdal.FileFromMemBuffer(path, source.data)
-    for option, value in options.items():
-        gdal.SetThreadLocalConfigOption(option, value)
-    try:
-        try:
-            workbook = gdal.OpenEx(path, gdal.OF_VECTOR, allowed_drivers=["XLSX"])
-        except RuntimeError:
-            workbook = None
-        if workbook is None:
-            raise InputError(tr("The workbook cannot be opened. Save it again, without a password"))
-        for index in range(workbook.GetLayerCount()):
-            rows: list[list[str]] = []
-            for feature in workbook.GetLayer(index):
-                rows += [[]] * (feature.GetFID() - 1 - len(rows))
-                rows.append([as_text(feature.GetField(i)) for i in range(feature.GetFieldCount())])
-            yield rows
-    finally:
-        for option in options:
-            gdal.SetThreadLocalConfigOption(option, None)
-        gdal.Unlink(path)
-
-
-def named_rows(source: Source, aliases: Aliases) -> tuple[list[str], list[list[str]]]:
+def named_rows(
+    source: Source, aliases: Aliases, sheet: str = ""
+) -> tuple[list[str], list[list[str]]]:
     """Every column of the first sheet that names a known one: its headings, and its rows."""
-    for rows in sheets(source):
+    for rows in sheets(source, sheet):
         counts = [len(match_columns(row, aliases)) for row in rows[:_HEADER_SEARCH_ROWS]]
         if any(counts):
             start = counts.index(max(counts))

@@ -71,6 +71,7 @@ def _groups(text: str) -> dict[str, Rows]:
     groups: dict[str, Rows] = {}
     rows: Rows = []
     headings: list[str] = []
+    text = re.sub(r'(?<=[",])[ \t]+$', "", text, flags=re.M)
     try:
         lines = [line for line in csv.reader(io.StringIO(text)) if "".join(line).strip()]
     except csv.Error as error:

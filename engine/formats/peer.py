@@ -19,6 +19,8 @@ def read_at2(source: Source) -> list[Record]:
     end = next(i + 1 for i, line in enumerate(lines) if "NPTS" in line.upper())
     if re.search("VELOCITY|DISPLACEMENT", " ".join(lines[:end]).upper()):
         raise InputError(tr("This PEER file is not of acceleration. Use the AT2 file"))
+    if re.search(r"UNITS OF\s+(?!G\b)\S", " ".join(lines[:end]).upper()):
+        raise InputError(tr("This AT2 file is not in g. Save it as plain columns, with the unit"))
     # "7991 0.0050 NPTS, DT" or "NPTS= 7991, DT= .0050 SEC"
     numbers = [*re.findall(r"[\d.]+(?:[eE][+-]?\d+)?", lines[end - 1]), "", ""]
     count, time_step_s = positive_number(numbers[0], "NPTS"), positive_number(numbers[1], "DT")

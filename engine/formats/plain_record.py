@@ -17,12 +17,15 @@ from .text import normalise, parse_number
 
 UNITS_M_S2 = {"gal": GAL, "m/s2": 1.0, "g": G}
 _UNIT_PATTERNS = {
-    "gal": r"gal|cm[/_]s(ec)?(\^?2|/s)",
+    "gal": r"gal|ガル|cm[/_]s(ec)?(\^?2|/s)",
     "m/s2": r"m[/_]s(ec)?(\^?2|/s)",
     "g": r"(?<=[(\[_])g|(?<=unit[:=] )g|(?<=units[:=] )g",
 }
+_UNIT_CELL = "|".join([*_UNIT_PATTERNS.values(), r"g|s|sec|秒|kine|c?m(/s)?|[(\[].*[)\]]|-?"])
 _TIME = re.compile(r"(t|time|sec|seconds?|時間|時刻|経過時間)(?![a-z])")
 _DIRECTIONS = {"NS": "ns|n|南北", "EW": "ew|e|東西", VERTICAL: "ud|u|z|v|up|vertical|上下"}
+_SAMPLE_NUMBER = re.compile(r"(no|index|step|番号|ステップ)\.?")
+_OTHER_MOTION = re.compile(r"(?<![a-z])(vel|disp|dis(?![a-z])|kine)|(?<!加)速度|変位")
 _STATION = re.compile(r'station\s*[:=]\s*([^\n,;\t"]+)', re.I)
 _HEADER_LINES = 100
 
@@ -39,14 +42,23 @@ def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
     lines = source.text.split("\n")
     rows = [split_cells(line) for line in lines[:_HEADER_LINES]]
     start = next((i for i, row in enumerate(rows) if _is_numbers(row)), None)
-    if start is None or len(rows[start]) > 4:
+    names = [] if start is None else _names(rows[:start], len(rows[start]))
+    # The time goes first, wherever it stands.
+    kept = sorted(
+        (index for index, name in enumerate(names) if _is_wanted(name)),
+        key=lambda index: not is_time(names[index]),
+    )
+    if start is None or len(kept or rows[start]) > 4:
         raise UnknownFormatError(
             tr("Not a K-NET, KiK-net, JMA or AT2 record, nor a time and up to three columns")
         )
     values = read_samples(lines[start:], start + 1, len(rows[start]))
+    if names:
+        values, names = values[:, kept], [names[index] for index in kept]
+        if all(map(is_time, names)):
+            raise InputError(tr("The file has no column of acceleration. Use one that has"))
     # A station's name may hold anything, even what looks like a unit.
     header = re.sub(_STATION, "", normalise("\n".join(lines[:start]))).lower()
-    names = next((row for row in reversed(rows[:start]) if is_names(row, values.shape[1])), [])
 
     time_step_s = _stated(header, r"dt|time[ _]step(_s)?") or given.time_step_s
     steps = np.diff(values[:, 0])
@@ -81,6 +93,20 @@ def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
 
 def is_time(heading: str) -> bool:
     return bool(_TIME.match(heading.lower()))
+
+
+def _names(rows: list[list[str]], count: int) -> list[str]:
+    """The last row of headings, passing over units and a first row of samples that is damaged."""
+    for row in reversed(rows):
+        is_units = all(re.fullmatch(_UNIT_CELL, cell.lower()) for cell in row)
+        has_number = any(parse_number(cell) is not None for cell in row)
+        if is_names(row, count) and not is_units and (not has_number or is_time(row[0])):
+            return row
+    return []
+
+
+def _is_wanted(heading: str) -> bool:
+    return not (_SAMPLE_NUMBER.fullmatch(heading.lower()) or _OTHER_MOTION.search(heading.lower()))
 
 
 def _is_numbers(row: list[str]) -> bool:
@@ -136,7 +162,7 @@ def _directions(names: list[str], count: int) -> list[str]:
         _DIRECTIONS[VERTICAL], names[-1].lower().replace("-", "")
     ):
         raise InputError(tr("The directions are unclear. Head the columns NS, EW and UD"))
-    return ["H1", "H2", VERTICAL][:count]
+    return ["H1", VERTICAL] if count == 2 and VERTICAL in found else ["H1", "H2", VERTICAL][:count]
 
 
 def plain_text(record: Record, remark: str) -> str:

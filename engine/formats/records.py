@@ -24,6 +24,7 @@ TIME_STEP_RANGE_S = (1e-4, 0.1)
 MAX_ACCELERATION_M_S2 = 100.0
 """Over twice the strongest shaking ever recorded: beyond this, the unit is wrong."""
 _KNET_SUFFIX = re.compile(r"\.(NS|EW|UD)([12]?)", re.I)
+_PEER_WORDS = re.compile(r"\bPEER\b|PACIFIC ENGINEERING|UNITS OF G\b", re.I)
 _UNSTATED = PlainFormat()
 
 
@@ -81,7 +82,10 @@ def _read(source: Source, plain: PlainFormat) -> list[Record]:
         return read_knet_csv(source)
     if "SITE CODE" in head:
         return read_jma_csv(source)
-    if "NPTS" in head.upper():
+    # Other programs write NPTS too, and their values are not in g.
+    if "NPTS" in head.upper() and (
+        source.path.suffix.upper() in (".AT2", ".VT2", ".DT2") or _PEER_WORDS.search(head)
+    ):
         return read_at2(source)
     return read_plain_record(source, plain)
 

@@ -121,3 +121,11 @@ def test_damaged_bytes_give_data_or_a_message(tmp_path, data):
     (tmp_path / "file").write_bytes(original[:at] + junk + original[at + cut :])
     with contextlib.suppress(InputError):
         assert read(tmp_path / "file", Notes())
+
+
+@pytest.mark.parametrize("text", [AGS3, AGS4])
+def test_spaces_after_ags_lines_change_nothing(tmp_path, notes, text):
+    (tmp_path / "a.ags").write_text(text, encoding="utf-8")
+    clean = read_borings(tmp_path / "a.ags", notes)
+    (tmp_path / "a.ags").write_text(text.replace("\n", "  \n"), encoding="utf-8")
+    assert read_borings(tmp_path / "a.ags", notes) == clean

@@ -129,3 +129,37 @@ def test_published_jma_intensities(reference, notes):
     assert reported(found["AA06EA01.csv"]) == 5.1
     assert reported(found["Q4169D2004.csv"]) == 4.6
     assert found["Q416EED018.csv"] == pytest.approx(4.991, abs=0.001)
+
+
+def columns(header, row):
+    """In `row`, {i} is the sample's number, {t} its time, and {a} is ±1."""
+    return header + "".join(f"\n{row}".format(i=i, t=i / 100, a=(-1) ** i) for i in range(20))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "peaks_gal"),
+    [
+        ("time,UD,NS,EW\ns,gal,gal,gal", "{t},{a},0,0", {"NS": 0, "EW": 0, "UD": 1}),
+        ("time,UD (gal),NS,EW\n-0.01,,0,NaN", "{t},{a},0,0", {"NS": 0, "EW": 0, "UD": 1}),
+        ("No,time,NS (gal),EW (gal)", "{i},{t},{a},0", {"NS": 1, "EW": 0}),
+        ("番号,時間,南北(ガル),東西,上下", "{i},{t},{a},0,0", {"NS": 1, "EW": 0, "UD": 0}),
+        ("NS (gal),EW (gal),time", "{a},0,{t}", {"NS": 1, "EW": 0}),
+        ("時間,加速度(gal),速度(kine),変位(cm)", "{t},{a},{a}0,{a}0", {"H1": 1}),
+        ("t,acc (cm/s2),vel (cm/s)", "{t},{a},{a}0", {"H1": 1}),
+        ("t,X (gal),Z (gal)", "{t},0,{a}", {"H1": 0, "UD": 1}),
+        ("npts = 20, dt = 0.01\nNS (m/s2)", "{a}", {"NS": 100}),
+    ],
+)
+def test_columns_go_by_their_headings(tmp_path, notes, header, row, peaks_gal):
+    [record] = read(tmp_path, notes, columns(header, row), time_step_s=0.01)
+    assert record.time_step_s == 0.01
+    assert {name: 100 * v.max() for name, v in record.components.items()} == peaks_gal
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("時間,速度(kine)", "{t},{a}"), ("PEER\nA, B, 090\nUNITS OF M/S/S\nNPTS= 20, DT= .01", "{a}")],
+)
+def test_what_is_not_the_expected_acceleration_is_refused(tmp_path, notes, header, row):
+    with pytest.raises(InputError, match=r"no column of acceleration|not in g"):
+        read(tmp_path, notes, columns(header, row), unit="gal")

@@ -50,10 +50,10 @@ class Features:
         return cls(label, crs, fields.names(), rows, geometries, path, fields)
 
     @classmethod
-    def typed(cls, path: Path, aliases: Aliases) -> Features:
+    def typed(cls, path: Path, aliases: Aliases, sheet: str = "") -> Features:
         """A CSV file or workbook, decoded by our own reader, which QGIS's might garble."""
         try:
-            names, rows = named_rows(Source(path.name, path.read_bytes()), aliases)
+            names, rows = named_rows(Source(path.name, path.read_bytes()), aliases, sheet)
         except (InputError, OSError) as error:
             raise InputError(f"{path}: {error}") from error
         return cls(path.name, "", names, [[cell or None for cell in row] for row in rows], [], path)
@@ -144,7 +144,10 @@ def read_features(run: Run, name: str, aliases: Aliases | None = None) -> Featur
     path = _path_of(run, name)
     is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
     if aliases and is_table and path and path.suffix.lower() in TYPED_TABLES:
-        return Features.typed(path, aliases)
+        layer = layer_of(run, name)
+        # Only QGIS knows which rows a filter or a selection leaves.
+        if not layer.subsetString() and source.featureCount() == layer.featureCount():
+            return Features.typed(path, aliases, _uri_parts(layer).get("layerName") or "")
     return Features.of(source, path, Progress(is_cancelled=run.feedback.isCanceled))
 
 
@@ -170,13 +173,14 @@ def _path_of(run: Run, name: str) -> Path | None:
     layer = layer_of(run, name)
     if layer is None:
         return None
-    text = (
-        QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-        or ""
-    )
+    text = _uri_parts(layer).get("path") or ""
     return next(
         (path for path in (Path(text), Path(unquote(text))) if text and path.is_file()), None
     )
+
+
+def _uri_parts(layer: Any) -> dict[str, Any]:
+    return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
 
 
 def plain_values(feature: Any) -> list[Any]:

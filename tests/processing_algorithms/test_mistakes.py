@@ -1,0 +1,50 @@
+"""Ordinary mistakes give the right map or a message, and cost no data."""
+
+import json
+
+import pytest
+from builders import small_logs, wave_csv, workbook
+from osgeo import gdal
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+
+@pytest.fixture
+def borings(run, tmp_path):
+    logs = small_logs(tmp_path / "logs.csv")
+    return run("importborings", INPUT=logs, OUTPUT=tmp_path / "b.gpkg")["OUTPUT"]
+
+
+def stations(*values):
+    rows = [[f"s{i}", 136.2 + i % 5 / 250, 36.05 + i % 2 / 125, v] for i, v in enumerate(values)]
+    return [["station", "lon", "lat", "jma_intensity"], *rows]
+
+
+def csv(path, rows):
+    path.write_text("\n".join(",".join(map(str, row)) for row in rows), encoding="utf-8")
+    return path
+
+
+def mean_intensity(run, folder, table):
+    run("estimateshaking", STATIONS=table, CELL_SIZE=2000, OUTPUT_FOLDER=folder)
+    return gdal.Open(str(folder / "intensity.tif")).ReadAsArray().mean()
+
+
+def test_the_chosen_sheet_and_rows_of_a_table_are_used(run, tmp_path):
+    book = workbook(tmp_path / "s.xlsx", {"a": stations(*[3] * 5), "b": stations(*[6] * 5)})
+    assert mean_intensity(run, tmp_path, f"{book}|layername=b") == pytest.approx(6, abs=0.01)
+
+    layer = QgsVectorLayer(str(csv(tmp_path / "s.csv", stations(*[3] * 5, *[6] * 5))), "s", "ogr")
+    QgsProject.instance().addMapLayer(layer)
+    try:
+        layer.selectByExpression("jma_intensity = '3'")
+        selected = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+        assert mean_intensity(run, tmp_path, selected) == pytest.approx(3, abs=0.01)
+        layer.setSubsetString("jma_intensity = '6'")
+        assert mean_intensity(run, tmp_path, layer) == pytest.approx(6, abs=0.01)
+    finally:
+        QgsProject.instance().removeMapLayer(layer)

@@ -37,7 +37,7 @@ from ..engine.storage.staging import staged_folder
 from ..engine.translation import tr
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.crs import JGD2011, qgis_crs, transform
+from .shared.crs import JGD2011, text_of, transform
 from .shared.database import Database
 from .shared.features import Features, read_features
 from .shared.polygons import polygons_of, within
@@ -237,14 +237,12 @@ def _trace_m(run: Run, crs: str) -> tuple[tuple[float, float], ...]:
         vertices = [(vertex.x(), vertex.y()) for vertex in source.geometries[0].vertices()]
         xy_m = transform(np.array(vertices), source.crs_like(crs), crs)
     elif run.is_set("EPICENTRE"):
-        point = run.algorithm.parameterAsPoint(
-            run.parameters, "EPICENTRE", run.context, qgis_crs(crs)
-        )
-        xy_m = np.array([(point.x(), point.y())])
-        has_crs = run.algorithm.parameterAsPointCrs(
-            run.parameters, "EPICENTRE", run.context
-        ).isValid()
-        if not has_crs and (np.abs(xy_m) <= (180, 90)).all():
+        # QGIS would hand back a point that it cannot move as it is, as if it were in metres.
+        given = run.parameters, "EPICENTRE", run.context
+        point = run.algorithm.parameterAsPoint(*given)
+        own_crs = text_of(run.algorithm.parameterAsPointCrs(*given))
+        xy_m = transform(np.array([(point.x(), point.y())]), own_crs, crs)
+        if np.isnan(xy_m).any() or (not own_crs and (np.abs(xy_m) <= 180).all()):
             raise InputError(tr("Give the epicentre with its CRS, such as 136.2,36.1 [EPSG:4326]."))
     else:
         raise InputError(tr("Set: {label}.", label=run.label("EPICENTRE")))

@@ -48,3 +48,13 @@ def test_the_chosen_sheet_and_rows_of_a_table_are_used(run, tmp_path):
         assert mean_intensity(run, tmp_path, layer) == pytest.approx(6, abs=0.01)
     finally:
         QgsProject.instance().removeMapLayer(layer)
+
+
+@pytest.mark.parametrize("epicentre", ["36.1,136.2 [EPSG:4326]", "36.1,136.2"])
+def test_an_epicentre_with_its_latitude_first_is_refused(run, tmp_path, epicentre):
+    ring = [[136.2, 36.05], [136.21, 36.05], [136.21, 36.06], [136.2, 36.05]]
+    (tmp_path / "area.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": [ring]}))
+    given = {"BOUNDARY": tmp_path / "area.geojson", "CELL_SIZE": 1000, "OUTPUT_FOLDER": tmp_path}
+    with pytest.raises(QgsProcessingException, match="Give the epicentre"):
+        run("scenario", EPICENTRE=epicentre, **given)
+    assert run("scenario", EPICENTRE="136.2,36.1 [EPSG:4326]", **given)["MESH"]

@@ -41,6 +41,7 @@ class Draft:
     run: Run
     folder: Path
     stage: Path
+    replaced: list[str]  # the files of an earlier run
     rasters: dict[str, RasterEntry] = field(default_factory=dict)
     tables: dict[str, Table] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
@@ -58,6 +59,7 @@ class Draft:
             name: RasterFile(self.stage / f"{name}.tif", measure_of(name), remark)
             for name in maps.bands
         }
+        _refuse_to_replace(self.folder, [file.path.name for file in files.values()], self.replaced)
         samples = write_rasters(files, maps, area, progress, place)
         for name, file in files.items():
             values = np.concatenate(
@@ -107,8 +109,18 @@ def drafting(run: Run) -> Iterator[Draft]:
                 )
             )
         replaced = earlier.files
+    _refuse_to_replace(folder, [VECTORS, REPORT], replaced)
     with staged_folder(folder, replaced) as stage:
-        yield Draft(run, folder, stage)
+        yield Draft(run, folder, stage, replaced)
+
+
+def _refuse_to_replace(folder: Path, names: list[str], replaced: list[str]) -> None:
+    """The user's own avs30.tif, say, may lie in the chosen folder."""
+    for name in names:
+        if name not in replaced and (folder / name).exists():
+            raise InputError(
+                tr("{path} would be replaced. Choose an empty folder.", path=folder / name)
+            )
 
 
 @dataclass(frozen=True)

@@ -58,3 +58,12 @@ def test_an_epicentre_with_its_latitude_first_is_refused(run, tmp_path, epicentr
     with pytest.raises(QgsProcessingException, match="Give the epicentre"):
         run("scenario", EPICENTRE=epicentre, **given)
     assert run("scenario", EPICENTRE="136.2,36.1 [EPSG:4326]", **given)["MESH"]
+
+
+@pytest.mark.parametrize("name", ["avs30.tif", "site.gpkg"])
+def test_the_users_own_files_in_the_output_folder_are_kept(run, tmp_path, borings, name):
+    (tmp_path / name).write_text("mine")
+    given = {"BORINGS": borings, "WAVES": wave_csv(tmp_path / "w.csv"), "CELL_SIZE": 500}
+    with pytest.raises(QgsProcessingException, match=f"{name} would be replaced"):
+        run("hazardmaps", **given, OUTPUT_FOLDER=tmp_path)
+    assert (tmp_path / name).read_text() == "mine"

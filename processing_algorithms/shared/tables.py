@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -149,11 +150,15 @@ def write_output(
         wkb_type = QgsWkbTypes.multiType(wkb_type)
     crs = qgis_crs(beside.crs if beside else table.crs)
     target = run.parameters[name]
-    is_csv = (
-        str(target.sink.staticValue() if hasattr(target, "sink") else target)
-        .lower()
-        .endswith(".csv")
-    )
+    file = str(target.sink.staticValue() if hasattr(target, "sink") else target)
+    is_csv = file.lower().endswith(".csv")
+    if beside and beside.path and os.path.isfile(file) and beside.path.samefile(file):
+        raise InputError(
+            tr(
+                "{path} is the input, and all its layers would be lost. Choose another file.",
+                path=file,
+            )
+        )
     # Without a byte-order mark, Excel garbles Japanese.
     options: Any = (
         QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,

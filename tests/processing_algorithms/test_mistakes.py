@@ -67,3 +67,10 @@ def test_the_users_own_files_in_the_output_folder_are_kept(run, tmp_path, boring
     with pytest.raises(QgsProcessingException, match=f"{name} would be replaced"):
         run("hazardmaps", **given, OUTPUT_FOLDER=tmp_path)
     assert (tmp_path / name).read_text() == "mine"
+
+
+def test_an_output_never_wipes_the_file_of_its_input(run, borings):
+    points = f"{borings}|layername=borings"
+    with pytest.raises(QgsProcessingException, match="is the input"):
+        run("krige", INPUT=points, FIELD="length_m", CELL_SIZE=5000, OUTPUT_POINTS=borings)
+    assert QgsVectorLayer(f"{borings}|layername=spt", "spt", "ogr").featureCount() > 0

@@ -135,6 +135,7 @@ def _positions(run: Run, logs: list[Boring]) -> tuple[np.ndarray, str]:
     for kind in dict.fromkeys(kinds.tolist()):
         first = logs[kinds.tolist().index(kind)]
         sources[kind] = _crs_of(run, first)
+        _refuse_degrees_as_metres(xy[kinds == kind], sources[kind], first.source)
         if kind == Boring.SURVEY_XY and is_japanese_plane(sources[kind]):
             xy[kinds == kind] = xy[kinds == kind, ::-1]
             reason = tr(
@@ -156,6 +157,18 @@ def _positions(run: Run, logs: list[Boring]) -> tuple[np.ndarray, str]:
             )
         )
     return xy, target
+
+
+def _refuse_degrees_as_metres(xy: np.ndarray, crs: str, source: str) -> None:
+    if reference(crs).IsProjected() and all(
+        is_in_japan(x, y) or is_in_japan(y, x) for x, y in xy.tolist()
+    ):
+        raise InputError(
+            tr(
+                "{path}: the positions are degrees, not metres. Name the columns lon and lat.",
+                path=source,
+            )
+        )
 
 
 def _crs_of(run: Run, log: Boring) -> str:

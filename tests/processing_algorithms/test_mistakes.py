@@ -74,3 +74,10 @@ def test_an_output_never_wipes_the_file_of_its_input(run, borings):
     with pytest.raises(QgsProcessingException, match="is the input"):
         run("krige", INPUT=points, FIELD="length_m", CELL_SIZE=5000, OUTPUT_POINTS=borings)
     assert QgsVectorLayer(f"{borings}|layername=spt", "spt", "ogr").featureCount() > 0
+
+
+def test_degrees_headed_x_and_y_are_not_taken_as_metres(run, tmp_path):
+    logs = small_logs(tmp_path / "logs.csv")
+    logs.write_text(logs.read_text().replace("lon,lat", "x,y"))
+    with pytest.raises(QgsProcessingException, match="degrees, not metres"):
+        run("importborings", INPUT=logs, CRS="EPSG:6674", OUTPUT=tmp_path / "b.gpkg")

@@ -144,6 +144,14 @@ def _from_table(run: Run, table: Features, crs: str | None) -> Readings:
         is_possible = (
             (values > -3) & (values < 8.5) if name == "intensity" else (values > 0) & (values < 100)
         )
+        if run.is_set("FIELD") and 2 * is_possible.sum() < np.isfinite(values).sum():
+            raise InputError(
+                tr(
+                    "Most values of {field} are impossible. Check: {label}.",
+                    field=fields[0],
+                    label=run.label("MEASURE"),
+                )
+            )
         values = np.where(is_possible, values, np.nan)
         observed[name] = values * LN_PER_INTENSITY if name == "intensity" else np.log(values)
     run.inputs["STATIONS"] = checksum(xy_m, *observed.values())

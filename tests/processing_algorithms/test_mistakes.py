@@ -81,3 +81,11 @@ def test_degrees_headed_x_and_y_are_not_taken_as_metres(run, tmp_path):
     logs.write_text(logs.read_text().replace("lon,lat", "x,y"))
     with pytest.raises(QgsProcessingException, match="degrees, not metres"):
         run("importborings", INPUT=logs, CRS="EPSG:6674", OUTPUT=tmp_path / "b.gpkg")
+
+
+def test_accelerations_are_not_mapped_as_intensities(run, tmp_path):
+    table = csv(
+        tmp_path / "s.csv", [["station", "lon", "lat", "a"], *stations(4, 7, 30, 90, 200)[1:]]
+    )
+    with pytest.raises(QgsProcessingException, match="Most values of a are impossible"):
+        run("estimateshaking", STATIONS=table, FIELD="a", OUTPUT_FOLDER=tmp_path)

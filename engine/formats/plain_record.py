@@ -97,12 +97,23 @@ def is_time(heading: str) -> bool:
 
 def _names(rows: list[list[str]], count: int) -> list[str]:
     """The last row of headings, passing over units and a first row of samples that is damaged."""
-    for row in reversed(rows):
-        is_units = all(re.fullmatch(_UNIT_CELL, cell.lower()) for cell in row)
-        has_number = any(parse_number(cell) is not None for cell in row)
-        if is_names(row, count) and not is_units and (not has_number or is_time(row[0])):
-            return row
-    return []
+    found = [
+        row
+        for row in map(_with_units_joined, reversed(rows))
+        if any(row) and is_names(row, count) and (is_time(row[0]) or not any(map(_is_number, row)))
+    ]
+    # The sort is stable, so a row of units serves only where there is no other.
+    found.sort(key=lambda row: all(re.fullmatch(_UNIT_CELL, cell.lower()) for cell in row))
+    return found[0] if found else []
+
+
+def _with_units_joined(row: list[str]) -> list[str]:
+    """Between spaces, "NS (gal)" falls into two cells."""
+    return re.sub(r"\n(?=[(\[])", " ", "\n".join(row)).split("\n")
+
+
+def _is_number(cell: str) -> bool:
+    return parse_number(cell) is not None
 
 
 def _is_wanted(heading: str) -> bool:
@@ -110,7 +121,7 @@ def _is_wanted(heading: str) -> bool:
 
 
 def _is_numbers(row: list[str]) -> bool:
-    return bool(row) and None not in map(parse_number, row)
+    return bool(row) and all(map(_is_number, row))
 
 
 def is_names(row: list[str], count: int) -> bool:

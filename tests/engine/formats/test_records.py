@@ -146,6 +146,8 @@ def columns(header, row):
         ("NS (gal),EW (gal),time", "{a},0,{t}", {"NS": 1, "EW": 0}),
         ("時間,加速度(gal),速度(kine),変位(cm)", "{t},{a},{a}0,{a}0", {"H1": 1}),
         ("t,acc (cm/s2),vel (cm/s)", "{t},{a},{a}0", {"H1": 1}),
+        ("sec,gal", "{t},{a}", {"H1": 1}),
+        ("t (s) UD (gal) NS (gal)", "{t} {a} 0", {"NS": 0, "UD": 1}),
         ("t,X (gal),Z (gal)", "{t},0,{a}", {"H1": 0, "UD": 1}),
         ("npts = 20, dt = 0.01\nNS (m/s2)", "{a}", {"NS": 100}),
     ],

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...engine.errors import InputError
 from ...engine.formats.jis_mesh import CODE_NAMES, cell_bounds
-from ...engine.formats.text import as_text
+from ...engine.formats.text import as_text, normalise
 from ...engine.hazard.mesh_waves import WaveFile
 from ...engine.notes import Notes
 from ...engine.translation import tr
@@ -23,7 +23,8 @@ MESH_COLUMNS = {
     "direction": ("方向", "成分"),
     "file": ("path", "wave", "ファイル", "波形"),
 }
-_DIRECTION_SUFFIX = re.compile(r"(.+?)[_ -]+(NS|EW)", re.I)
+_DIRECTION_SUFFIX = re.compile(r"(.+?)[_ -]+(NS|EW|UD)", re.I)
+_VERTICALS = ("UD", "Z", "V", "上下", "鉛直")
 _FILE_NAME = re.compile(r".*\.[A-Za-z][A-Za-z0-9]{1,3}")
 
 
@@ -52,11 +53,12 @@ def wave_files(mesh: Features, xy_m: np.ndarray, notes: Notes) -> list[WaveFile]
     files = []
     for scenarios, directions, names in _references(mesh):
         for (x, y), scenario, direction, name in zip(xy_m.tolist(), scenarios, directions, names):
-            if name and np.isfinite(x):
+            direction = normalise(direction).replace("-", "").upper()
+            if direction in _VERTICALS:
+                notes.info(tr("Vertical waves are not used"), scenario)
+            elif name and np.isfinite(x):
                 path = folder / name.replace("\\", "/")
-                files.append(
-                    WaveFile((x, y), scenario or "?", path, direction.replace("-", "").upper())
-                )
+                files.append(WaveFile((x, y), scenario or "?", path, direction))
             elif name:
                 notes.skipped(tr("A mesh cell has no position"), f"{mesh.label}: {name}")
     if not files:

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 from builders import small_logs, wave_csv, workbook
 from osgeo import gdal
@@ -11,6 +12,9 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+
+from yuremap.processing_algorithms.shared.features import Features
+from yuremap.processing_algorithms.shared.mesh_in import wave_files
 
 
 @pytest.fixture
@@ -89,3 +93,15 @@ def test_accelerations_are_not_mapped_as_intensities(run, tmp_path):
     )
     with pytest.raises(QgsProcessingException, match="Most values of a are impossible"):
         run("estimateshaking", STATIONS=table, FIELD="a", OUTPUT_FOLDER=tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("names", "rows"),
+    [
+        (["scenario", "direction", "file"], [["a", d, f"{d}.txt"] for d in ("NS", "EW", "U-D")]),
+        (["a_NS", "a_EW", "a_UD"], [["NS.txt", "EW.txt", "UD.txt"]]),
+    ],
+)
+def test_a_meshs_vertical_waves_are_left_out(notes, names, rows):
+    files = wave_files(Features("mesh", "", names, rows, []), np.zeros((len(rows), 2)), notes)
+    assert [(file.scenario, file.direction) for file in files] == [("a", "NS"), ("a", "EW")]

@@ -90,7 +90,8 @@ class SiteResponse(Algorithm):
 
 
 def _chosen(run: Run, borings: Borings) -> Borings:
-    wanted = [name for name in map(normalise, normalise(run.text("BORING_IDS")).split(",")) if name]
+    text = normalise(run.text("BORING_IDS")).replace("、", ",")
+    wanted = [name for name in map(normalise, text.split(",")) if name]
     missing = [name for name in wanted if name not in borings.ids]
     if missing:
         raise InputError(

@@ -105,3 +105,9 @@ def test_accelerations_are_not_mapped_as_intensities(run, tmp_path):
 def test_a_meshs_vertical_waves_are_left_out(notes, names, rows):
     files = wave_files(Features("mesh", "", names, rows, []), np.zeros((len(rows), 2)), notes)
     assert [(file.scenario, file.direction) for file in files] == [("a", "NS"), ("a", "EW")]
+
+
+def test_ids_may_be_separated_by_japanese_commas(run, tmp_path, borings):
+    given = {"BORINGS": borings, "WAVES": wave_csv(tmp_path / "w.csv"), "BORING_IDS": "B1、B2"}
+    output = run("siteresponse", **given, OUTPUT=tmp_path / "r.gpkg")["OUTPUT"]
+    assert QgsVectorLayer(f"{output}|layername=responses", "r", "ogr").featureCount() == 2

@@ -22,7 +22,7 @@ from yuremap.engine.kriging.predict import Kriging
 from yuremap.engine.kriging.sites import Samples, Sites
 from yuremap.engine.kriging.validation import Z_90, clusters_of, inverse_distance
 from yuremap.engine.notes import Notes
-from yuremap.processing_algorithms.shared.crs import transform
+from yuremap.processing_algorithms.gis.crs import transform
 
 AT = [FREQUENCIES_HZ.index(f) for f in (1, 2, 4)]
 logs = read_borings(reference_data() / "borings/fukui-city.zip", Notes())

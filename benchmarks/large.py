@@ -19,15 +19,15 @@ from yuremap.engine.motion.record import Record
 from yuremap.engine.notes import Notes
 from yuremap.engine.progress import SILENT
 from yuremap.processing_algorithms import headless
-from yuremap.processing_algorithms.shared.area import Area
-from yuremap.processing_algorithms.shared.crs import JGD2011, transform
-from yuremap.processing_algorithms.shared.database import Database
-from yuremap.processing_algorithms.shared.features import Features
-from yuremap.processing_algorithms.shared.jis_cells import cells_over
-from yuremap.processing_algorithms.shared.polygons import polygons_of
-from yuremap.processing_algorithms.shared.rasters import RasterFile, RasterReader, write_rasters
-from yuremap.processing_algorithms.shared.site_terms_in import boundary_of
-from yuremap.processing_algorithms.shared.tables import Table, write_geopackage
+from yuremap.processing_algorithms.gis.area import Area
+from yuremap.processing_algorithms.gis.crs import JGD2011, transform
+from yuremap.processing_algorithms.gis.features import Features
+from yuremap.processing_algorithms.gis.polygons import polygons_of
+from yuremap.processing_algorithms.gis.rasters import RasterFile, RasterReader, write_rasters
+from yuremap.processing_algorithms.gis.tables import Table, write_geopackage
+from yuremap.processing_algorithms.inputs.site_terms import boundary_of
+from yuremap.processing_algorithms.results.database import Database
+from yuremap.processing_algorithms.results.jis_cells import cells_over
 
 LEVELS = 550
 CRS, RANDOM = "EPSG:6675", np.random.default_rng(0)

@@ -13,8 +13,8 @@ from harness import table
 
 from yuremap.engine.sample.terrain import Terrain
 from yuremap.engine.sample.town import Town
-from yuremap.processing_algorithms.shared.borings_out import log_tables
-from yuremap.processing_algorithms.shared.tables import Table, write_geopackage
+from yuremap.processing_algorithms.gis.tables import Table, write_geopackage
+from yuremap.processing_algorithms.results.borings import log_tables
 
 PROGRAM = shutil.which("qgis_process.bin") or "qgis_process"
 

@@ -7,9 +7,7 @@ from typing import Any
 
 from qgis.core import QgsCoordinateTransform, QgsProject, QgsRectangle
 
-from ..processing_algorithms.shared.crs import qgis_crs
-from ..processing_algorithms.shared.database import Database
-from ..processing_algorithms.shared.layer_tree import (
+from ..processing_algorithms.cartography.layer_tree import (
     CASE_KEY,
     RASTER_KEY,
     expand,
@@ -17,7 +15,9 @@ from ..processing_algorithms.shared.layer_tree import (
     raster_layer,
     show_band,
 )
-from ..processing_algorithms.shared.view import View
+from ..processing_algorithms.gis.crs import qgis_crs
+from ..processing_algorithms.results.database import Database
+from ..processing_algorithms.results.view import View
 
 
 def _rasters() -> list[Any]:

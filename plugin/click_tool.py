@@ -11,8 +11,8 @@ from qgis.gui import QgsMapTool, QgsVertexMarker
 from qgis.PyQt.QtCore import Qt
 
 from ..engine.report.curves import FIELD, Chart
-from ..processing_algorithms.shared.crs import text_of, transform
-from ..processing_algorithms.shared.inspection import Findings
+from ..processing_algorithms.gis.crs import text_of, transform
+from ..processing_algorithms.results.inspection import Findings
 
 _SNAP_PIXELS = 4
 

@@ -17,10 +17,10 @@ from qgis.PyQt.QtWidgets import QPushButton, QScrollArea, QTabWidget, QVBoxLayou
 from ..engine.errors import YuremapError
 from ..engine.storage.manifest import REPORT
 from ..engine.translation import tr
+from ..processing_algorithms.cartography.layer_tree import first_raster, load_database
+from ..processing_algorithms.results.database import Database
+from ..processing_algorithms.results.inspection import Findings, Inspector
 from ..processing_algorithms.shared.about import ICON
-from ..processing_algorithms.shared.database import Database
-from ..processing_algorithms.shared.inspection import Findings, Inspector
-from ..processing_algorithms.shared.layer_tree import first_raster, load_database
 from . import canvas
 from . import widgets as w
 from .chooser import Chooser, view_like

@@ -16,22 +16,23 @@ from ..engine.kriging.sites import Samples
 from ..engine.report.page import Page
 from ..engine.storage.manifest import checksum
 from ..engine.translation import tr
+from .cartography.layer_tree import load_row
+from .gis.area import area_rows, choose_area, read_boundary
+from .gis.features import Features, required_features
+from .inputs.borings import belonging
+from .inputs.covariates import Covariates
+from .inputs.kriging import is_paper, kriging_rows, read_choices
+from .inputs.waves import waves_remark
+from .results.amplification import FINEST_CELL_M, describe, map_rows, read_levels
+from .results.borings import ERROR_PREFIX, TRANSFER_PREFIX
+from .results.database import Draft
 from .shared import parameters as p
-from .shared.algorithm import Algorithm, Group
-from .shared.amplification_out import FINEST_CELL_M, describe, map_rows, read_levels
-from .shared.area import area_rows, choose_area, read_boundary
-from .shared.borings_in import belonging
-from .shared.borings_out import ERROR_PREFIX, TRANSFER_PREFIX
-from .shared.covariates import Covariates
-from .shared.database import Draft, drafting
-from .shared.features import Features, required_features
-from .shared.kriging_in import is_paper, kriging_rows, read_choices
-from .shared.layer_tree import load_on_completion, load_row
+from .shared.algorithm import Group
+from .shared.folder_algorithm import FolderAlgorithm
 from .shared.run import Run
-from .shared.waves_in import waves_remark
 
 
-class Amplification(Algorithm):
+class Amplification(FolderAlgorithm):
     NAME, GROUP = "amplification", Group.STEPS
 
     def displayName(self) -> str:
@@ -59,11 +60,8 @@ class Amplification(Algorithm):
             QgsProcessingOutputHtml("REPORT", tr("Report")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
-        with drafting(run) as draft:
-            results = _make(run, draft)
-        load_on_completion(run, draft.folder)
-        return results
+    def make(self, run: Run, draft: Draft) -> dict[str, Any]:
+        return _make(run, draft)
 
 
 def _make(run: Run, draft: Draft) -> dict[str, Any]:

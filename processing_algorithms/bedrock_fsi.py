@@ -13,17 +13,17 @@ from ..engine.hazard.bedrock_maps import BedrockMaps
 from ..engine.report.bedrock import add_bedrock
 from ..engine.report.page import Page
 from ..engine.translation import tr
+from .cartography.layer_tree import load_on_completion, load_row
+from .gis.area import area_rows, choose_area, read_boundary
+from .inputs.fsi import fsi_rows, read_fsi_values
+from .inputs.ground import worker_rows
+from .inputs.records import plain_rows
+from .inputs.trend import read_trend, trend_rows
+from .inputs.waves import read_mesh_scenarios, wave_rows
+from .results.database import drafting
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.area import area_rows, choose_area, read_boundary
-from .shared.database import drafting
-from .shared.fsi_in import fsi_rows, read_fsi_values
-from .shared.ground_in import worker_rows
-from .shared.layer_tree import load_on_completion, load_row
-from .shared.records_in import plain_rows
 from .shared.run import Run
-from .shared.trend_in import read_trend, trend_rows
-from .shared.waves_in import read_mesh_scenarios, wave_rows
 
 
 class BedrockFsi(Algorithm):

@@ -10,12 +10,14 @@ from ..engine.bands import step_numbers
 from ..engine.errors import InputError
 from ..engine.shaking.houses import Fragility, at_periods, period_s
 from ..engine.translation import tr
+from .gis.features import Features, required_features
+from .gis.tables import Table, write_output
+from .inputs.site_terms import required_database
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.features import Features, required_features
 from .shared.run import Run
-from .shared.site_terms_in import required_database
-from .shared.tables import Table, write_output
+
+_MAX_SCORE = 10.0  # beyond this, the field holds per cent or something else
 
 
 class Buildings(Algorithm):
@@ -88,10 +90,10 @@ class Buildings(Algorithm):
             columns["damage_chance"] = curve.chance(score, columns["fsi_cm"], columns["fsi_cv"])
             if len(curve.scores) > 1:
                 reason = tr(
-                    "A building's Ig is missing, or beyond the fragility table, whose nearest "
-                    "row is used"
+                    "A building's Ig is beyond the fragility table, whose nearest row is used"
                 )
-                doubts[reason] = ~((score >= curve.scores[0]) & (score <= curve.scores[-1]))
+                doubts[reason] = (score < curve.scores[0]) | (score > curve.scores[-1])
+                doubts[tr("A building without Ig gets no chance of damage")] = np.isnan(score)
         ids = np.array(houses.identifiers())
         for reason, is_doubted in doubts.items():
             for name in ids[is_doubted].tolist():
@@ -112,4 +114,5 @@ def _periods(run: Run, houses: Features) -> tuple[np.ndarray, np.ndarray]:
         houses.numbers(found[key]) if found.get(key) else np.full(len(houses.rows), np.nan)
         for key in ("ig", "t1_s")
     )
+    score = np.where((score > 0) & (score <= _MAX_SCORE), score, np.nan)
     return score, np.where(stated_s > 0, stated_s, period_s(score))

@@ -15,18 +15,18 @@ from ..engine.kriging.sites import Sites
 from ..engine.progress import SILENT, Progress
 from ..engine.report.page import Page
 from ..engine.translation import tr
+from .cartography.layer_tree import load_on_completion, load_row
+from .cartography.styles import class_labels
+from .gis.area import Area
+from .gis.features import read_features
+from .gis.tables import write_output
+from .inputs.site_terms import boundary_of, read_database, unknown_ground_of
+from .results.database import drafting
+from .results.districts import district_rows, district_table
+from .results.view import View, read_view, view_rows
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.area import Area
-from .shared.database import drafting
-from .shared.districts import district_rows, district_table
-from .shared.features import read_features
-from .shared.layer_tree import load_on_completion, load_row
 from .shared.run import Run
-from .shared.site_terms_in import boundary_of, read_database, unknown_ground_of
-from .shared.styles import class_labels
-from .shared.tables import write_output
-from .shared.view import View, read_view, view_rows
 
 _OPERATIONS: dict[str, Callable[[list[np.ndarray]], np.ndarray]] = {
     "_difference": lambda pair: pair[0] - pair[1],

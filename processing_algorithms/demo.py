@@ -8,9 +8,9 @@ from typing import Any
 from qgis.core import QgsProject, QgsRectangle, QgsReferencedRectangle
 
 from . import headless
-from .shared.crs import qgis_crs
-from .shared.database import Database
-from .shared.layer_tree import load_database
+from .cartography.layer_tree import load_database
+from .gis.crs import qgis_crs
+from .results.database import Database
 
 
 def demo(folder: Path, feedback: Any) -> None:

@@ -26,30 +26,31 @@ from ..engine.shaking.quantities import LN_PER_INTENSITY, QUANTITIES
 from ..engine.shaking.screening import out_of_line
 from ..engine.translation import tr
 from ..engine.units import GAL
-from .shared import parameters as p
-from .shared.algorithm import Algorithm, Group
-from .shared.area import Area, area_rows, choose_area, read_boundary
-from .shared.database import Draft, drafting
-from .shared.layer_tree import load_on_completion, load_row
-from .shared.polygons import contains
-from .shared.records_in import plain_rows
-from .shared.run import Run
-from .shared.site_terms_in import (
+from .cartography.layer_tree import load_row
+from .gis.area import Area, area_rows, choose_area, read_boundary
+from .gis.polygons import contains
+from .gis.tables import Table
+from .inputs.records import plain_rows
+from .inputs.site_terms import (
     StoredTerms,
     boundary_of,
     database_row,
     read_database,
     unknown_ground_of,
 )
-from .shared.stations_in import Readings, read_stations, station_rows
-from .shared.tables import Table
+from .inputs.stations import Readings, read_stations, station_rows
+from .results.database import Draft
+from .shared import parameters as p
+from .shared.algorithm import Group
+from .shared.folder_algorithm import FolderAlgorithm
+from .shared.run import Run
 
 _SAME_GROUND_M = 100.0
 _FAR_M = 30_000.0
 _CELLS_ACROSS = 300
 
 
-class EstimateShaking(Algorithm):
+class EstimateShaking(FolderAlgorithm):
     NAME, GROUP = "estimateshaking", Group.EARTHQUAKE
 
     def displayName(self) -> str:
@@ -95,11 +96,8 @@ class EstimateShaking(Algorithm):
             QgsProcessingOutputHtml("REPORT", tr("Report")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
-        with drafting(run) as draft:
-            results = _make(run, draft)
-        load_on_completion(run, draft.folder)
-        return results
+    def make(self, run: Run, draft: Draft) -> dict[str, Any]:
+        return _make(run, draft)
 
 
 def _make(run: Run, draft: Draft) -> dict[str, Any]:

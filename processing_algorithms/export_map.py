@@ -11,17 +11,17 @@ from ..engine.errors import InputError, OutputError
 from ..engine.progress import Progress
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
+from .cartography.layout import PAPERS, Design, build_layout
+from .cartography.layout_items import literal
+from .gis.features import layer_of, required_features
+from .gis.gdal_errors import quietly
+from .gis.tables import write_output
+from .results.districts import district_rows, name_field
+from .results.jis_cells import mesh_table
+from .results.view import read_view, view_rows
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.districts import district_rows, name_field
-from .shared.features import layer_of, required_features
-from .shared.gdal_errors import quietly
-from .shared.jis_cells import mesh_table
-from .shared.layout import PAPERS, Design, build_layout
-from .shared.layout_items import literal
 from .shared.run import Run
-from .shared.tables import write_output
-from .shared.view import read_view, view_rows
 
 
 class ExportMap(Algorithm):

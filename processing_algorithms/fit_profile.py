@@ -18,11 +18,11 @@ from ..engine.report.page import Page
 from ..engine.report.picks import add_picks
 from ..engine.report.profile_fit import add_fits, profile_verdict
 from ..engine.translation import tr
+from .gis.tables import Table
+from .inputs import windows_in as w
 from .shared import parameters as p
-from .shared import windows_in as w
 from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
-from .shared.tables import Table
 
 
 class FitProfile(Algorithm):

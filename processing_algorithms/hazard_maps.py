@@ -19,24 +19,25 @@ from ..engine.report.bedrock import add_bedrock
 from ..engine.report.page import Page
 from ..engine.storage.cache import cache_in
 from ..engine.translation import tr
+from .cartography.layer_tree import load_row
+from .gis.area import area_rows, choose_area
+from .inputs.borings import borings_row, completed, read_logs, related_rows
+from .inputs.fsi import fsi_rows, read_fsi_values
+from .inputs.ground import ground_rows, read_response_settings, response_rows
+from .inputs.kriging import is_paper, kriging_rows, read_choices
+from .inputs.trend import read_trend, trend_rows
+from .inputs.waves import more_wave_rows, read_position, read_scenarios, wave_rows, waves_remark
+from .results.amplification import FINEST_CELL_M, describe, map_rows, read_levels
+from .results.borings import log_tables, survey_tables
+from .results.database import Draft
 from .shared import parameters as p
 from .shared.about import version
-from .shared.algorithm import Algorithm, Group
-from .shared.amplification_out import FINEST_CELL_M, describe, map_rows, read_levels
-from .shared.area import area_rows, choose_area
-from .shared.borings_in import borings_row, completed, read_logs, related_rows
-from .shared.borings_out import log_tables, survey_tables
-from .shared.database import Draft, drafting
-from .shared.fsi_in import fsi_rows, read_fsi_values
-from .shared.ground_in import ground_rows, read_response_settings, response_rows
-from .shared.kriging_in import is_paper, kriging_rows, read_choices
-from .shared.layer_tree import load_on_completion, load_row
+from .shared.algorithm import Group
+from .shared.folder_algorithm import FolderAlgorithm
 from .shared.run import Run
-from .shared.trend_in import read_trend, trend_rows
-from .shared.waves_in import more_wave_rows, read_position, read_scenarios, wave_rows, waves_remark
 
 
-class MakeHazardMaps(Algorithm):
+class MakeHazardMaps(FolderAlgorithm):
     NAME, GROUP = "hazardmaps", Group.MAPS
 
     def displayName(self) -> str:
@@ -84,11 +85,8 @@ class MakeHazardMaps(Algorithm):
             QgsProcessingOutputHtml("REPORT", tr("Report")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
-        with drafting(run) as draft:
-            results = _make(run, draft)
-        load_on_completion(run, draft.folder)
-        return results
+    def make(self, run: Run, draft: Draft) -> dict[str, Any]:
+        return _make(run, draft)
 
 
 def _make(run: Run, draft: Draft) -> dict[str, Any]:

@@ -18,13 +18,13 @@ from ..engine.report import curves
 from ..engine.report.hvsr import hv_chart, hvsr_page, tally
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
+from .cartography.layer_tree import when_loaded
+from .cartography.symbols import style_peaks
+from .gis.tables import Table, write_output
+from .inputs.record_places import placed, read_positions
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.layer_tree import when_loaded
-from .shared.record_places import placed, read_positions
 from .shared.run import Run
-from .shared.symbols import style_peaks
-from .shared.tables import Table, write_output
 
 
 class Hvsr(Algorithm):

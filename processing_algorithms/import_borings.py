@@ -12,10 +12,9 @@ from ..engine.ground.boring import Boring
 from ..engine.ground.profiles import Ground
 from ..engine.ground.screening import screen, strays
 from ..engine.translation import tr
-from .shared import parameters as p
-from .shared.algorithm import Algorithm, Group
-from .shared.borings_out import ground_columns, log_tables, profiles_table
-from .shared.crs import (
+from .cartography.layer_tree import load_row, when_loaded
+from .cartography.symbols import style_borings
+from .gis.crs import (
     JGD2011,
     LON_LAT,
     is_in_japan,
@@ -25,11 +24,12 @@ from .shared.crs import (
     text_of,
     transform,
 )
-from .shared.ground_in import ground_rows, read_ground_settings
-from .shared.layer_tree import load_row, when_loaded
+from .gis.tables import Table, geopackage_path, notes_table, replace_tables
+from .inputs.ground import ground_rows, read_ground_settings
+from .results.borings import ground_columns, log_tables, profiles_table
+from .shared import parameters as p
+from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
-from .shared.symbols import style_borings
-from .shared.tables import Table, geopackage_path, notes_table, replace_tables
 
 
 class ImportBorings(Algorithm):

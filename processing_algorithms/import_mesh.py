@@ -18,15 +18,15 @@ from ..engine.kriging.sites import Sites
 from ..engine.progress import Progress
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
+from .cartography.styles import write_style
+from .gis.area import Area
+from .gis.crs import JGD2011, metric_crs, transform
+from .gis.features import Features
+from .gis.rasters import RasterFile, write_rasters
+from .gis.tables import Table, write_output
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.area import Area
-from .shared.crs import JGD2011, metric_crs, transform
-from .shared.features import Features
-from .shared.rasters import RasterFile, write_rasters
 from .shared.run import Run
-from .shared.styles import write_style
-from .shared.tables import Table, write_output
 
 _COLUMNS = {"code": CODE_NAMES}
 _JSHIS_VALUES, _MISSING = ("AVS", "ARV", "AVS_EB"), ("", "-")

@@ -12,12 +12,12 @@ from ..engine.motion.measures import measure
 from ..engine.parallel import ordered_map
 from ..engine.translation import tr
 from ..engine.units import CM, GAL
+from .gis.crs import JGD2011
+from .gis.tables import Table, write_output
+from .inputs.records import plain_rows, records_of
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.crs import JGD2011
-from .shared.records_in import plain_rows, records_of
 from .shared.run import Run
-from .shared.tables import Table, write_output
 
 
 class ImportRecords(Algorithm):

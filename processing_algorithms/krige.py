@@ -20,18 +20,18 @@ from ..engine.progress import Progress
 from ..engine.report.kriging import Kriged, kriging_page, verdict
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
+from .cartography.styles import write_style
+from .gis.area import Area, area_rows, choose_area, read_boundary
+from .gis.features import read_features, required_features
+from .gis.rasters import RasterFile, write_rasters
+from .gis.tables import Table, write_output
+from .inputs.covariates import Covariates
+from .inputs.kriging import kriging_rows, read_choices
+from .inputs.samples import plane_of, read_samples
+from .results.kriging import new_sites_table, outliers_table
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.area import Area, area_rows, choose_area, read_boundary
-from .shared.covariates import Covariates
-from .shared.features import read_features, required_features
-from .shared.kriging_in import kriging_rows, read_choices
-from .shared.kriging_out import new_sites_table, outliers_table
-from .shared.rasters import RasterFile, write_rasters
 from .shared.run import Run
-from .shared.samples_in import plane_of, read_samples
-from .shared.styles import write_style
-from .shared.tables import Table, write_output
 
 _RASTERS = {
     "estimate": "OUTPUT",
@@ -106,6 +106,9 @@ class Krige(Algorithm):
         )
         if run.is_set("OUTPUT_EXCEEDANCE") and level is None:
             raise InputError(tr("Set: {label}.", label=run.label("LEVEL")))
+        paths = [path for path in map(run.output, _RASTERS.values()) if path]
+        if len(set(paths)) < len(paths):
+            raise InputError(tr("Two outputs have the same file. Give each its own."))
         covariates, targets = Covariates(run, crs), read_features(run, "TARGETS") or points
         samples, names = read_samples(run, points, field, is_logarithm, crs, covariates)
         spacing_m = samples.sites.extent_m / np.sqrt(2 * len(samples))

@@ -28,25 +28,26 @@ from ..engine.report import flatness as report
 from ..engine.report.kriging import Kriged, verdict
 from ..engine.report.page import Page
 from ..engine.translation import tr
+from .cartography.layer_tree import load_row
+from .gis.area import area_rows, choose_area, read_boundary
+from .gis.crs import transform
+from .inputs.borings import read_logs, related_rows
+from .inputs.ground import ground_rows
+from .inputs.periods import Periods, peaks_row, period_rows, read_periods
+from .results.database import Draft
+from .results.flatness import ground_tables, site_tables
+from .results.kriging import outliers_table
 from .shared import parameters as p
-from .shared.algorithm import Algorithm, Group
-from .shared.area import area_rows, choose_area, read_boundary
-from .shared.borings_in import read_logs, related_rows
-from .shared.crs import transform
-from .shared.database import Draft, drafting
-from .shared.flatness_out import ground_tables, site_tables
-from .shared.ground_in import ground_rows
-from .shared.kriging_out import outliers_table
-from .shared.layer_tree import load_on_completion, load_row
+from .shared.algorithm import Group
+from .shared.folder_algorithm import FolderAlgorithm
 from .shared.number_lists import positive_numbers
-from .shared.periods_in import Periods, peaks_row, period_rows, read_periods
 from .shared.run import Run
 
 _USEFUL_BORINGS_M, _LEAST_BORINGS = 1000.0, 3
 _CELLS_A_RADIUS = 20
 
 
-class PeriodCv(Algorithm):
+class PeriodCv(FolderAlgorithm):
     NAME, GROUP = "periodcv", Group.CHECKS
 
     def displayName(self) -> str:
@@ -100,11 +101,8 @@ class PeriodCv(Algorithm):
             QgsProcessingOutputNumber("SLOPE_CHANCE", tr("Chance of a slope over 10°")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
-        with drafting(run) as draft:
-            results = _make(run, draft)
-        load_on_completion(run, draft.folder)
-        return results
+    def make(self, run: Run, draft: Draft) -> dict[str, Any]:
+        return _make(run, draft)
 
 
 def _make(run: Run, draft: Draft) -> dict[str, Any]:

@@ -20,19 +20,19 @@ from ..engine.sample.town import SCENARIOS, Town
 from ..engine.sample.truth import TruthMaps, recorded_waves_m_s2
 from ..engine.storage.staging import staged_folder
 from ..engine.translation import tr
+from .cartography.layer_tree import load_row, when_loaded
+from .cartography.styles import write_style
+from .cartography.symbols import marker, outline, single
+from .gis.area import Area
+from .gis.crs import JGD2011, transform
+from .gis.polygons import parts
+from .gis.rasters import RasterFile, write_rasters
+from .gis.tables import Table, write_geopackage
+from .results.borings import log_tables
+from .results.jis_cells import cells_over
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.area import Area
-from .shared.borings_out import log_tables
-from .shared.crs import JGD2011, transform
-from .shared.jis_cells import cells_over
-from .shared.layer_tree import load_row, when_loaded
-from .shared.polygons import parts
-from .shared.rasters import RasterFile, write_rasters
 from .shared.run import Run
-from .shared.styles import write_style
-from .shared.symbols import marker, outline, single
-from .shared.tables import Table, write_geopackage
 
 # Out at sea, so that nobody can take it for a real place.
 CRS, ORIGIN_M = "EPSG:6675", (20_000.0, -200_000.0)

@@ -27,13 +27,13 @@ from ..engine.parallel import core_count
 from ..engine.progress import Progress
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
+from .gis.crs import LON_LAT, transform
+from .gis.features import read_features
+from .gis.tables import Table, write_output
+from .inputs.model import PlacedModel, model_rows, read_model
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.crs import LON_LAT, transform
-from .shared.features import read_features
-from .shared.model_in import PlacedModel, model_rows, read_model
 from .shared.run import Run
-from .shared.tables import Table, write_output
 
 _MOST_STATIONS = 10_000
 _BAND_OVER_RESONANCE, _LEAST_OVER_RESONANCE = 2.0, 1.3

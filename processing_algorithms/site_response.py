@@ -18,18 +18,18 @@ from ..engine.progress import Progress
 from ..engine.response.settings import Position
 from ..engine.storage.staging import staged_folder
 from ..engine.translation import tr
+from .cartography.layer_tree import load_row, when_loaded
+from .cartography.symbols import style_borings
+from .gis.crs import LON_LAT, transform
+from .gis.tables import geopackage_path, notes_table, replace_tables
+from .inputs.borings import borings_row, completed, read_logs, related_rows
+from .inputs.ground import ground_rows, read_response_settings, response_rows
+from .inputs.kriging import kriging_rows
+from .inputs.waves import more_wave_rows, read_position, read_scenarios, wave_rows
+from .results.borings import survey_tables
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.borings_in import borings_row, completed, read_logs, related_rows
-from .shared.borings_out import survey_tables
-from .shared.crs import LON_LAT, transform
-from .shared.ground_in import ground_rows, read_response_settings, response_rows
-from .shared.kriging_in import kriging_rows
-from .shared.layer_tree import load_row, when_loaded
 from .shared.run import Run
-from .shared.symbols import style_borings
-from .shared.tables import geopackage_path, notes_table, replace_tables
-from .shared.waves_in import more_wave_rows, read_position, read_scenarios, wave_rows
 
 
 class SiteResponse(Algorithm):

@@ -21,23 +21,23 @@ from ..engine.report.page import Page
 from ..engine.report.picks import add_picks
 from ..engine.storage.manifest import checksum
 from ..engine.translation import tr
-from .shared import inversion_out as out
-from .shared import parameters as p
-from .shared import windows_in as w
-from .shared.algorithm import Algorithm, Group
-from .shared.area import Area
-from .shared.crs import LON_LAT, transform
-from .shared.database import Database, drafting
-from .shared.inversion_in import (
+from .cartography.layer_tree import load_on_completion, load_row, when_loaded
+from .gis.area import Area
+from .gis.crs import LON_LAT, transform
+from .gis.tables import Table
+from .inputs import windows_in as w
+from .inputs.inversion import (
     MappedAmplification,
     method_rows,
     read_method,
     read_observed,
     read_references,
 )
-from .shared.layer_tree import load_on_completion, load_row, when_loaded
+from .results import inversion as inversion_out as out
+from .results.database import Database, drafting
+from .shared import parameters as p
+from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
-from .shared.tables import Table
 
 
 class SpectralInversion(Algorithm):

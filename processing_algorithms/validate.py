@@ -16,17 +16,17 @@ from ..engine.shaking.experiment import METHODS, Computed, spread_out, trial
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
 from ..engine.units import GAL
+from .gis.features import Features, read_features
+from .gis.tables import Table, write_output
+from .inputs.site_terms import StoredTerms, database_row, required_database
+from .results.borings import BEDROCK_PREFIX, TRANSFER_PREFIX
+from .results.database import Database
+from .results.kriging import proposals_table
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
-from .shared.borings_out import BEDROCK_PREFIX, TRANSFER_PREFIX
-from .shared.database import Database
-from .shared.features import Features, read_features
-from .shared.kriging_out import proposals_table
 from .shared.run import Run
-from .shared.site_terms_in import StoredTerms, database_row, required_database
-from .shared.tables import Table, write_output
 
-_CANDIDATES, _SAME_PLACE_M = 2000, 250.0
+_CANDIDATES, _SAME_PLACE_M, _OUT_OF_TOWN_M = 2000, 250.0, 2000.0
 
 
 class Validate(Algorithm):
@@ -112,13 +112,21 @@ def _chosen(run: Run, xy_m: np.ndarray, crs: str) -> np.ndarray:
     else:
         distance_m, nearest = cKDTree(xy_m).query(np.nan_to_num(seismometers.points(crs), nan=1e12))
         for name, far_m in zip(seismometers.identifiers(), distance_m):
-            if far_m > _SAME_PLACE_M:
+            if far_m > _OUT_OF_TOWN_M:
+                run.notes.skipped(
+                    tr("A seismometer is over 2 km from every boring, and cannot be played"), name
+                )
+            elif far_m > _SAME_PLACE_M:
                 run.notes.doubt(
                     tr("A seismometer is played by a boring over 250 m away"),
                     name,
                     f"{far_m:.0f} m",
                 )
-        chosen = np.unique(nearest)
+        chosen = np.unique(nearest[distance_m <= _OUT_OF_TOWN_M])
+        if not len(chosen):
+            raise InputError(
+                tr("No sensor can be used.\n{causes}", causes=run.notes.first_problems())
+            )
     if not 0 < len(chosen) <= len(xy_m) - 3:
         raise InputError(
             tr(

@@ -1,1 +1,1 @@
-"""What the algorithms share: layers in, rasters and tables out, styles and layouts."""
+"""What every algorithm is made of: its base class, its parameters and its run."""

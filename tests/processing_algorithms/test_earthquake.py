@@ -330,3 +330,15 @@ def test_buildings(run, database, tmp_path):
         and far["intensity"] is None
     )
     assert "damage_chance" not in rows(run("buildings", **common)["OUTPUT"])[0]
+
+
+def test_seismometers_of_another_town_and_scores_in_per_cent_are_not_believed(
+    run, database, tmp_path
+):
+    points = geojson(tmp_path / "p.geojson", [(20_000, -200_000)], ig=[70])
+    [house] = rows(
+        run("buildings", INPUT=points, DATABASE=database, OUTPUT=tmp_path / "o.gpkg")["OUTPUT"]
+    )
+    assert house["t1_s"] is None
+    with pytest.raises(QgsProcessingException, match="over 2 km from every boring"):
+        run("validate", DATABASE=database, SEISMOMETERS=geojson(tmp_path / "s.geojson", [(0, 0)]))

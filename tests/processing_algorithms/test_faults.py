@@ -14,12 +14,12 @@ import numpy as np
 import pytest
 from builders import small_logs, wave_csv
 from osgeo import gdal
-from outputs import band, geojson, rows
+from outputs import band, geojson, rows, values_at
 from qgis.core import QgsProcessingException, QgsProcessingFeedback, QgsProject
 
 from yuremap.engine.errors import InputError
-from yuremap.processing_algorithms.shared.database import Database
-from yuremap.processing_algorithms.shared.layer_tree import load_database
+from yuremap.processing_algorithms.cartography.layer_tree import load_database
+from yuremap.processing_algorithms.results.database import Database
 
 VERSION_1 = Path(__file__).parent / "database_v1.zip"
 
@@ -68,7 +68,8 @@ def test_a_version_1_database_opens_whole(run, stored, tmp_path):
     assert 4 < house["intensity"] < 6
     stations = geojson(tmp_path / "s.geojson", [(136.219, 36.055)], 4326, jma_intensity=[5.5])
     run("estimateshaking", DATABASE=stored, STATIONS=stations, OUTPUT_FOLDER=tmp_path / "e")
-    assert np.nanmax(band(tmp_path / "e/intensity.tif")) == pytest.approx(5.5, abs=0.2)
+    place = rows(tmp_path / "e/site.gpkg", "stations")[0]["xy"]
+    assert values_at(tmp_path / "e/intensity.tif", place)[0] == pytest.approx(5.5, abs=0.01)
     assert "correlation" in run("validate", DATABASE=stored, COUNT=5)["log"]
 
 

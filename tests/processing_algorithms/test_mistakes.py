@@ -13,8 +13,8 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from yuremap.processing_algorithms.shared.features import Features
-from yuremap.processing_algorithms.shared.mesh_in import wave_files
+from yuremap.processing_algorithms.gis.features import Features
+from yuremap.processing_algorithms.inputs.mesh import wave_files
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""Colours, symbols, the layer tree and the print layout."""

@@ -1,0 +1,217 @@
+"""A folder of results as a styled group of layers in a project."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+)
+
+from ...engine.errors import YuremapError
+from ...engine.hazard.catalogue import default_band, measure_of
+from ...engine.storage.manifest import VECTORS
+from ...engine.translation import tr
+from ..gis.gdal_errors import quietly
+from ..results.database import Database
+from ..shared import parameters as p
+from ..shared.run import Run
+from . import symbols
+from .styles import renderer
+
+RASTER_KEY, CASE_KEY = "yuremap/raster", "yuremap/case"
+_BY_SCENARIO = ("intensity", "fsi_surface", "fsi_bedrock")
+# QGIS does not own a post-processor made in Python, so each is kept until it has run.
+_waiting: list[Any] = []
+
+
+def load_row() -> Any:
+    return p.switch("LOAD", tr("Add the results to the map"), True)
+
+
+class _Afterwards(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, action: Callable[[Any, Any], Any]) -> None:
+        super().__init__()
+        self._action = action
+
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        try:
+            self._action(layer, context.project())
+        except YuremapError as error:
+            feedback.reportError(str(error))
+
+
+def when_loaded(run: Run, uri: str, action: Callable[[Any, Any], Any], title: str = "") -> None:
+    """Calls `action(layer, project)` in the main thread. With a title, asks for the loading too."""
+    context = run.context
+    if title and context.project() and run.switch("LOAD"):
+        details = QgsProcessingContext.LayerDetails(title, context.project())
+        details.forceName = True
+        context.addLayerToLoadOnCompletion(uri, details)
+    if context.willLoadLayerOnCompletion(uri):
+        _waiting.append(_Afterwards(action))
+        context.layerToLoadOnCompletionDetails(uri).setPostProcessor(_waiting[-1])
+
+
+def load_on_completion(run: Run, folder: Path) -> None:
+    """Processing loads single layers, so one table goes first and then brings the rest."""
+    database = Database.open(folder)
+    when_loaded(
+        run,
+        database.table_uri("notes"),
+        lambda layer, project: load_database(database, project, layer),
+        tr("Notes"),
+    )
+
+
+def layers_of(database: Database, project: Any) -> list[Any]:
+    files = {database.folder / name for name in (VECTORS, *database.manifest.files)}
+    return [
+        layer
+        for layer in project.mapLayers().values()
+        if Path(layer.source().split("|")[0]) in files
+    ]
+
+
+def load_database(database: Database, project: Any, notes: Any = None) -> Any:
+    """Takes the place of the layers of an earlier run into the same folder."""
+    root, title = project.layerTreeRoot(), f"Yuremap: {database.folder.name}"
+    stale = [
+        layer for layer in layers_of(database, project) if layer is not notes and is_ours(layer)
+    ]
+    project.removeMapLayers([layer.id() for layer in stale])
+    for old in root.findGroups():
+        if old.name() == title and not old.findLayers():
+            root.removeChildNode(old)
+    group = root.insertGroup(0, title)
+    for name, (label, style, is_shown) in _tables().items():
+        if name in database.manifest.tables:
+            layer = table_layer(database, name, label)
+            style(layer)
+            _add(project, group, layer, is_shown)
+    is_first = True
+    for heading, entries in _sections(database).items():
+        section = group.addGroup(heading)
+        for name, case, step in entries:
+            _add(project, section, raster_layer(database, name, case, step), is_first)
+            is_first = False
+        expand(section, any(node.itemVisibilityChecked() for node in section.children()))
+    if notes is not None:
+        notes.setCustomProperty(RASTER_KEY, "")
+        node = root.findLayer(notes.id())
+        group.addLayer(notes)
+        if node:
+            node.parent().removeChildNode(node)
+    return group
+
+
+def first_raster(database: Database) -> str:
+    """The one that is visible after loading."""
+    return next(iter(_sections(database).values()))[0][0]
+
+
+def is_ours(layer: Any) -> bool:
+    return RASTER_KEY in layer.customPropertyKeys()
+
+
+def table_layer(database: Database, name: str, title: str = "") -> Any:
+    layer = database.layer(name, title)
+    layer.setCustomProperty(RASTER_KEY, "")
+    return layer
+
+
+def raster_layer(database: Database, name: str, case: int, step: int) -> Any:
+    options = QgsRasterLayer.LayerOptions()
+    options.loadDefaultStyle = False
+    with quietly():  # the default style asks for a histogram, which a constant band has not
+        layer = QgsRasterLayer(str(database.raster_path(name)), name, "gdal", options)
+    layer.setCustomProperty(RASTER_KEY, name)
+    show_band(layer, database, case, step)
+    return layer
+
+
+def show_band(layer: Any, database: Database, case: int, step: int) -> None:
+    name = layer.customProperty(RASTER_KEY)
+    entry, opacity = (
+        database.manifest.rasters[name],
+        layer.renderer().opacity() if layer.renderer() else 1,
+    )
+    band = entry.bands.number(case, step)
+    layer.setRenderer(renderer(measure_of(name).legend, entry.breaks, band, layer.dataProvider()))
+    layer.renderer().setOpacity(opacity)
+    layer.setCustomProperty(CASE_KEY, case)
+    layer.setName(band_title(database, name, band))
+    layer.triggerRepaint()
+
+
+def band_title(database: Database, name: str, band: int) -> str:
+    label = database.manifest.rasters[name].bands.labels[band - 1]
+    return f"{measure_of(name).title_with_unit}: {label}"
+
+
+def expand(node: Any, is_expanded: bool) -> None:
+    """The tree's view opens a new legend by itself, and heeds only a change."""
+    node.setExpanded(not is_expanded)
+    node.setExpanded(is_expanded)
+
+
+def _add(project: Any, group: Any, layer: Any, is_shown: bool) -> None:
+    project.addMapLayer(layer, False)
+    node = group.addLayer(layer)
+    node.setItemVisibilityChecked(is_shown)
+    expand(node, is_shown)
+
+
+def _tables() -> dict[str, tuple[str, Callable[[Any], None], bool]]:
+    def marked(shape: str, colour: str, field: str) -> Callable[[Any], None]:
+        return lambda layer: symbols.labelled(layer, symbols.marker(shape, colour, 3.2), field)
+
+    return {
+        "new_borings": (
+            tr("Where a new boring helps most"),
+            marked("star", "#009E73", "rank"),
+            False,
+        ),
+        "outliers": (tr("Borings to check"), marked("diamond", "#56B4E9", "id"), False),
+        "stations": (tr("Seismometers"), symbols.style_stations, True),
+        "borings": (tr("Borings"), symbols.style_borings, True),
+        "odd_periods": (tr("Points to check"), marked("diamond", "#56B4E9", "id"), False),
+        "period_points": (tr("Microtremor points"), symbols.style_flatness, True),
+        "irregular_ground": (tr("Irregular ground"), symbols.hatch_irregular, True),
+        "unjudged_ground": (tr("Not judged: too few points"), symbols.hatch, True),
+        "boundary": (tr("Boundary"), symbols.outline, True),
+        "unknown_ground": (tr("Unknown: no boring nearby"), symbols.hatch, True),
+    }
+
+
+def _sections(database: Database) -> dict[str, list[tuple[str, int, int]]]:
+    """Under each heading, the rasters with the case and step at which each is first shown."""
+    rasters = database.manifest.rasters
+
+    def listed(*names: str) -> list[tuple[str, int, int]]:
+        return [(name, *default_band(rasters[name].bands)) for name in names if name in rasters]
+
+    means = [("amplification_mean", 0, step) for step in (1, 0) if "amplification_mean" in rasters]
+    sections = {tr("Amplification"): means + listed("amplification", "amplification_cv")}
+    if all(name in rasters for name in _BY_SCENARIO):
+        for case, scenario in enumerate(rasters["intensity"].bands.cases):
+            heading = tr("Scenario: {name}", name=scenario)
+            sections[heading] = [(name, case, step) for name, _, step in listed(*_BY_SCENARIO)]
+    if database.manifest.algorithm == "estimateshaking":
+        sections = {
+            tr("Estimated shaking"): listed(
+                *(name for name in rasters if name[-3:] not in ("_cv", "_sd"))
+            )
+        }
+    sections[tr("Microtremors")] = listed(
+        "peak_period", "local_cv", "peak_period_cv", "travel_time", "interface_depth"
+    )
+    sections[tr("Ground")] = listed("bedrock_depth", "avs30", "site_period")
+    sections[tr("Bedrock")] = listed("compensation", "compensation_cv", "fsi_trend", "fsi_waves")
+    shown = {name for entries in sections.values() for name, _, _ in entries}
+    sections[tr("More")] = listed(*(name for name in rasters if name not in shown))
+    return {heading: entries for heading, entries in sections.items() if entries}

@@ -1,0 +1,1 @@
+"""Layers, rasters, polygons and coordinate systems, between QGIS and plain arrays."""

@@ -1,0 +1,197 @@
+"""Vector layers in: rows of plain values, with their points or outlines."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+from qgis.core import (
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsWkbTypes,
+)
+
+from ...engine.errors import InputError
+from ...engine.formats.sources import Source
+from ...engine.formats.table import Aliases, match_columns, named_rows
+from ...engine.formats.text import as_text, parse_number
+from ...engine.progress import SILENT, Progress
+from ...engine.translation import tr
+from ..shared.run import TYPED_TABLES, Run, typed_table
+from .crs import metric_crs, text_of, transform
+
+
+@dataclass(frozen=True)
+class Features:
+    label: str  # for messages
+    crs: str
+    names: list[str]
+    rows: list[list[Any]]  # NULL is None
+    geometries: list[Any]
+    path: Path | None = None
+    fields: Any = None
+
+    @classmethod
+    def of(cls, source: Any, path: Path | None = None, progress: Progress = SILENT) -> Features:
+        rows: list[list[Any]] = []
+        geometries = []
+        for feature in source.getFeatures():
+            if len(rows) % 1000 == 0:
+                progress.check()
+            rows.append(plain_values(feature))
+            geometries.append(feature.geometry())
+        label = path.name if path else source.sourceName()
+        crs, fields = text_of(source.sourceCrs()), source.fields()
+        return cls(label, crs, fields.names(), rows, geometries, path, fields)
+
+    @classmethod
+    def typed(cls, path: Path, aliases: Aliases, sheet: str = "") -> Features:
+        """A CSV file or workbook, decoded by our own reader, which QGIS's might garble."""
+        try:
+            names, rows = named_rows(Source(path.name, path.read_bytes()), aliases, sheet)
+        except (InputError, OSError) as error:
+            raise InputError(f"{path}: {error}") from error
+        return cls(path.name, "", names, [[cell or None for cell in row] for row in rows], [], path)
+
+    @property
+    def has_geometry(self) -> bool:
+        return any(not geometry.isNull() for geometry in self.geometries)
+
+    def column(self, name: str) -> list[Any]:
+        if name not in self.names:
+            raise InputError(
+                tr(
+                    "{layer} has no field {name}. Its fields are: {names}.",
+                    layer=self.label,
+                    name=name,
+                    names=", ".join(self.names),
+                )
+            )
+        index = self.names.index(name)
+        return [row[index] for row in self.rows]
+
+    def numbers(self, name: str) -> np.ndarray:
+        """NaN where there is no number."""
+        values = (v if isinstance(v, (int, float)) else parse_number(v) for v in self.column(name))
+        result = np.array([np.nan if value is None else value for value in values], float)
+        return np.where(np.isfinite(result), result, np.nan)
+
+    @property
+    def id_field(self) -> str:
+        return self.find({"id": ("name", "station", "station id", "孔番", "名称")}).get("id", "")
+
+    def identifiers(self) -> list[str]:
+        """A name for each feature, for messages: its id field's value, or else its row."""
+        names = map(as_text, self.column(self.id_field)) if self.id_field else [""] * len(self.rows)
+        return [name or f"#{row}" for row, name in enumerate(names, 1)]
+
+    def find(self, aliases: Aliases, required: Sequence[str] = ()) -> dict[str, str]:
+        """The field that stands for each known column."""
+        found = {
+            key: self.names[index] for key, index in match_columns(self.names, aliases).items()
+        }
+        for key in required:
+            if key not in found:
+                self.column(key)
+        return found
+
+    def points(self, crs: str | None = None) -> np.ndarray:
+        """Each feature's point or centroid, in `crs` if given; NaN where it has none."""
+        xy = np.full((len(self.rows), 2), np.nan)
+        for index, geometry in enumerate(self.geometries):
+            if not geometry.isEmpty():
+                is_point = QgsWkbTypes.flatType(geometry.wkbType()) == QgsWkbTypes.Type.Point
+                point = (geometry if is_point else geometry.centroid()).asPoint()
+                xy[index] = point.x(), point.y()
+        return xy if crs is None else transform(xy, self.crs_like(crs), crs)
+
+    def crs_like(self, other: str) -> str:
+        if bool(self.crs) != bool(other):
+            raise self.lacks_crs()
+        return self.crs
+
+    def lacks_crs(self) -> InputError:
+        return InputError(
+            tr(
+                "{layer} cannot be placed: a coordinate system (CRS) is missing or wrong. "
+                "Assign the right one to every input layer.",
+                layer=self.label,
+            )
+        )
+
+    def working_crs(self) -> str:
+        """A CRS in true metres that suits these features."""
+        xy = self.points()
+        if not np.isfinite(xy).any():
+            raise InputError(
+                tr(
+                    "{layer} has no features with a position. Add a CSV as a delimited text "
+                    "layer, with its X and Y fields.",
+                    layer=self.label,
+                )
+            )
+        crs = metric_crs(xy, self.crs) if self.crs else ""
+        if not crs:
+            raise self.lacks_crs()
+        return crs
+
+
+def read_features(run: Run, name: str, aliases: Aliases | None = None) -> Features | None:
+    """With `aliases`, a table without geometry is read from its file, as people typed it."""
+    source = run.source(name)
+    if source is None:
+        path = typed_table(run.parameters.get(name))
+        return Features.typed(path, aliases or {"id": ()}) if path else None
+    path = _path_of(run, name)
+    is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
+    if aliases and is_table and path and path.suffix.lower() in TYPED_TABLES:
+        layer = layer_of(run, name)
+        # Only QGIS knows which rows a filter or a selection leaves.
+        if not layer.subsetString() and source.featureCount() == layer.featureCount():
+            return Features.typed(path, aliases, _uri_parts(layer).get("layerName") or "")
+    return Features.of(source, path, Progress(is_cancelled=run.feedback.isCanceled))
+
+
+def required_features(run: Run, name: str, aliases: Aliases | None = None) -> Features:
+    features = read_features(run, name, aliases)
+    if features is None or not features.rows:
+        raise InputError(tr("{label}: the layer is missing or empty.", label=run.label(name)))
+    return features
+
+
+def layer_of(run: Run, name: str) -> Any:
+    """The whole layer behind a parameter, whatever is selected in it."""
+    layer = run.parameters[name]
+    if isinstance(layer, QgsProcessingFeatureSourceDefinition):
+        text = layer.source.valueAsString(run.context.expressionContext())[0]
+        layer = QgsProcessingUtils.mapLayerFromString(text, run.context)
+    else:
+        layer = run.algorithm.parameterAsVectorLayer(run.parameters, name, run.context)
+    return layer
+
+
+def _path_of(run: Run, name: str) -> Path | None:
+    layer = layer_of(run, name)
+    if layer is None:
+        return None
+    text = _uri_parts(layer).get("path") or ""
+    return next(
+        (path for path in (Path(text), Path(unquote(text))) if text and path.is_file()), None
+    )
+
+
+def _uri_parts(layer: Any) -> dict[str, Any]:
+    return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+
+
+def plain_values(feature: Any) -> list[Any]:
+    return [None if _is_null(value) else value for value in feature.attributes()]
+
+
+def _is_null(value: Any) -> bool:
+    return value is None or (hasattr(value, "isNull") and value.isNull())

@@ -1,0 +1,1 @@
+"""Rows that several dialogs share, each with the code that reads them."""

@@ -1,0 +1,97 @@
+"""Positions from a point layer, or from the columns of a typed table."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...engine.errors import InputError
+from ...engine.formats.boring_table import COLUMNS
+from ...engine.translation import tr
+from ..gis.crs import (
+    JGD2011,
+    LON_LAT,
+    is_in_japan,
+    is_japanese_plane,
+    metric_crs,
+    reference,
+    text_of,
+    transform,
+)
+from ..gis.features import Features
+from ..shared.run import Run
+
+_AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"))
+POSITION_COLUMNS = {
+    "station": (
+        "id",
+        "name",
+        "site",
+        "point",
+        "測点",
+        "測点名",
+        "地点",
+        "地点名",
+        "観測点",
+        "名称",
+    ),
+    **{name: COLUMNS[name] for pair in _AXES for name in pair},
+}
+_WIDEST_SURVEY_DEG = 5.0
+
+
+def positions_of(run: Run, features: Features) -> tuple[np.ndarray, str]:
+    """The points, NaN where there is none, and their CRS, which may be empty."""
+    given = text_of(run.crs("CRS"))
+    if features.has_geometry:
+        return features.points(), features.crs or given
+    found = features.find(POSITION_COLUMNS)
+    axes = next((pair for pair in _AXES if set(pair) <= set(found)), None)
+    if axes is None:
+        raise InputError(
+            tr(
+                "{layer} has no positions. Give it points, or the columns lon and lat, or x and y.",
+                layer=features.label,
+            )
+        )
+    xy = np.column_stack([features.numbers(found[axis]) for axis in axes])
+    xy[~np.isfinite(xy).all(axis=1) | (xy == 0).all(axis=1) & (axes[0] == "lon")] = np.nan
+    if axes[0] != "lon":
+        return (east_north(run, xy, given, features.label) if axes[0] == "x" else xy), given
+    if (np.abs(np.nan_to_num(xy)) > (180, 90)).any():
+        raise InputError(
+            tr("{layer}: lon and lat are not degrees, or are swapped.", layer=features.label)
+        )
+    return xy, given if given and reference(given).IsGeographic() else degrees_crs(xy)
+
+
+def degrees_crs(lon_lat: np.ndarray) -> str:
+    return JGD2011 if any(is_in_japan(*point) for point in lon_lat.tolist()) else LON_LAT
+
+
+def east_north(run: Run, xy: np.ndarray, crs: str, subject: str) -> np.ndarray:
+    """From coordinates that are called X and Y."""
+    if not (crs and is_japanese_plane(crs)):
+        return xy
+    reason = tr(
+        "X is read as north and Y as east, as in Japanese surveys. If the points land in the "
+        "wrong place, give a table with the columns easting and northing"
+    )
+    run.notes.doubt(reason, subject)
+    return xy[:, ::-1]
+
+
+def in_metres(run: Run, features: Features) -> tuple[np.ndarray, str]:
+    """In a CRS of true metres or, for plain coordinates that cannot be degrees, in none."""
+    xy, crs = positions_of(run, features)
+    known = xy[np.isfinite(xy[:, 0])]
+    if not len(known):
+        raise InputError(tr("{layer} has no features with a position.", layer=features.label))
+    if crs and (metric := metric_crs(xy, crs)):
+        return transform(xy, crs, metric), metric
+    is_narrow = np.median(np.hypot(*(known - np.median(known, axis=0)).T)) < _WIDEST_SURVEY_DEG
+    if crs or (is_narrow and (np.abs(known) <= 180).all()):
+        raise features.lacks_crs()
+    run.notes.doubt(
+        tr("The layer has no CRS, so its coordinates are taken as metres"), features.label
+    )
+    return xy, ""

@@ -1,0 +1,176 @@
+"""What the seismometers observed: from their records, or from a table of values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...engine.errors import InputError
+from ...engine.formats.boring_table import COLUMNS
+from ...engine.formats.text import as_text
+from ...engine.motion.fsi import HOUSE_PERIODS_S
+from ...engine.motion.record import Record, Sensor
+from ...engine.parallel import ordered_map
+from ...engine.progress import Progress
+from ...engine.shaking.estimate import Stations
+from ...engine.shaking.quantities import LN_PER_INTENSITY, QUANTITIES, observe
+from ...engine.shaking.screening import fault_of, of_another_earthquake
+from ...engine.storage.manifest import checksum
+from ...engine.translation import tr
+from ...engine.units import CM, GAL, G
+from ..gis.crs import JGD2011, LON_LAT, metric_crs, transform
+from ..gis.features import Features, required_features
+from ..shared import parameters as p
+from ..shared.run import Run
+from .records import records_of
+
+_FIELDS = {
+    "intensity": ("jma_intensity_raw", "jma_intensity", "計測震度"),
+    "pga_gal": ("最大加速度",),
+    "pgv_cm_s": ("最大速度",),
+}
+_TABLE_COLUMNS = {"lon": COLUMNS["lon"], "lat": COLUMNS["lat"], **_FIELDS}
+_MEASURES = (("intensity", 1.0), ("pga", GAL), ("pga", G), ("pgv", CM))
+
+
+@dataclass(frozen=True)
+class Readings:
+    """`faults` holds, for each station, why it is left out, or nothing."""
+
+    stations: Stations
+    faults: list[str]
+    crs: str
+
+
+def station_rows() -> list[Any]:
+    measures = [tr("JMA intensity"), "PGA (gal)", "PGA (g)", "PGV (cm/s)"]
+    return [
+        p.file("INPUT", tr("Records: a file or an archive")),
+        p.folder("FOLDER", tr("Or a folder")),
+        p.layer("STATIONS", tr("Or a table of observed values"), p.TABLE, optional=True),
+        *p.advanced(
+            p.field(
+                "FIELD",
+                tr("Field with the values (if not named as Import records names them)"),
+                "STATIONS",
+            ),
+            p.choice("MEASURE", tr("What that field holds"), measures),
+        ),
+    ]
+
+
+def read_stations(
+    run: Run, crs: str | None, prepare: Callable[[Record, np.ndarray], Record], progress: Progress
+) -> Readings:
+    """`prepare` may change each sound record, given its place, before it is measured."""
+    if run.is_set("STATIONS"):
+        return _from_table(run, required_features(run, "STATIONS", _TABLE_COLUMNS), crs)
+    records = records_of(run, "INPUT", "FOLDER", progress.part(0, 0.7))
+    xy_m, crs = _placed(
+        np.array([(record.lon, record.lat) for record in records], float), JGD2011, crs
+    )
+    is_other = of_another_earthquake([record.event for record in records])
+
+    def look(index: int) -> tuple[str, Sensor, dict[str, np.ndarray]]:
+        record = records[index]
+        fault = tr("The record is of another earthquake") if is_other[index] else fault_of(record)
+        if fault or np.isnan(xy_m[index, 0]):
+            return (
+                fault,
+                record.sensor,
+                {name: np.full(q.width, np.nan) for name, q in QUANTITIES.items()},
+            )
+        record = prepare(record, xy_m[index])
+        return "", record.sensor, observe(record)
+
+    faults, sensors, found = zip(
+        *ordered_map(look, progress.part(0.7, 1).over(range(len(records))))
+    )
+    observed = {name: np.array([each[name] for each in found]) for name in QUANTITIES}
+    names = [
+        r.station if r.sensor is Sensor.SURFACE else f"{r.station} ({r.sensor.value})"
+        for r in records
+    ]
+    return _with_position_faults(
+        Readings(Stations(names, xy_m, list(sensors), observed), list(faults), crs)
+    )
+
+
+def _placed(xy: np.ndarray, own_crs: str, crs: str | None) -> tuple[np.ndarray, str]:
+    crs = crs or (metric_crs(xy, own_crs) if own_crs and np.isfinite(xy).any() else "")
+    if not (crs and own_crs):
+        raise InputError(
+            tr(
+                "No station has a position. Add lon and lat to the records' headers, or to the "
+                "table."
+            )
+        )
+    return transform(xy, own_crs, crs), crs
+
+
+def _with_position_faults(readings: Readings) -> Readings:
+    is_lost = np.isnan(readings.stations.xy_m[:, 0])
+    faults = [
+        fault or tr("The record gives no position") * bool(lost)
+        for fault, lost in zip(readings.faults, is_lost)
+    ]
+    return replace(readings, faults=faults)
+
+
+def _from_table(run: Run, table: Features, crs: str | None) -> Readings:
+    found = table.find(_TABLE_COLUMNS, () if table.has_geometry else ("lon", "lat"))
+    if table.has_geometry:
+        xy_m, crs = _placed(table.points(), table.crs, crs)
+    else:
+        xy_m, crs = _placed(
+            np.column_stack([table.numbers(found[axis]) for axis in ("lon", "lat")]), LON_LAT, crs
+        )
+    fsi_fields = [f"fsi_{period_s}_cm" for period_s in HOUSE_PERIODS_S]
+    if run.is_set("FIELD"):
+        name, unit = run.choice("MEASURE", _MEASURES)
+        wanted = {name: ([run.text("FIELD")], unit)}
+    else:
+        known = zip(_FIELDS, ("intensity", "pga", "pgv"), (1.0, GAL, CM))
+        wanted = {name: ([found[key]], unit) for key, name, unit in known if key in found}
+        wanted.update({"fsi": (fsi_fields, CM)} if set(fsi_fields) <= set(table.names) else {})
+    if not wanted:
+        raise InputError(tr("Set: {label}.", label=run.label("FIELD")))
+    observed = {}
+    for name, (fields, unit) in wanted.items():
+        values = np.column_stack([table.numbers(field) for field in fields]) * unit
+        is_possible = (
+            (values > -3) & (values < 8.5) if name == "intensity" else (values > 0) & (values < 100)
+        )
+        if run.is_set("FIELD") and 2 * is_possible.sum() < np.isfinite(values).sum():
+            raise InputError(
+                tr(
+                    "Most values of {field} are impossible. Check: {label}.",
+                    field=fields[0],
+                    label=run.label("MEASURE"),
+                )
+            )
+        values = np.where(is_possible, values, np.nan)
+        observed[name] = values * LN_PER_INTENSITY if name == "intensity" else np.log(values)
+    run.inputs["STATIONS"] = checksum(xy_m, *observed.values())
+    kinds = map(as_text, table.column("sensor")) if "sensor" in table.names else [""] * len(xy_m)
+    sensors = [
+        next((each for each in Sensor if each.value == kind), Sensor.SURFACE) for kind in kinds
+    ]
+    is_other = of_another_earthquake(
+        list(map(as_text, table.column("event"))) if "event" in table.names else [""] * len(xy_m)
+    )
+    is_whole = np.isfinite(np.hstack(list(observed.values()))).all(axis=1)
+    faults = [
+        tr("The record is of another earthquake")
+        if other
+        else ""
+        if whole
+        else tr("A value is missing or impossible")
+        for other, whole in zip(is_other, is_whole)
+    ]
+    return _with_position_faults(
+        Readings(Stations(table.identifiers(), xy_m, sensors, observed), faults, crs)
+    )

@@ -1,0 +1,116 @@
+"""What both uses of S waves ask for: the records, their selection, and the picks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...engine.formats.table import Aliases
+from ...engine.inversion.recordings import Recording, recordings
+from ...engine.inversion.sheet import Sheet
+from ...engine.inversion.spectra import Event
+from ...engine.inversion.tables import EVENTS, PICKS, read_events, read_picks
+from ...engine.inversion.windows import Picked, Selection
+from ...engine.progress import Progress
+from ...engine.report.curves import FIELD
+from ...engine.report.page import Page
+from ...engine.report.picks import pick_chart
+from ...engine.storage.manifest import checksum
+from ...engine.storage.staging import staged_file
+from ...engine.translation import tr
+from ...engine.units import GAL
+from ..gis.crs import LON_LAT
+from ..gis.features import Features, required_features
+from ..gis.tables import Table, notes_table, write_output
+from ..shared import parameters as p
+from ..shared.run import Run
+from .records import plain_rows, read_plain_format
+
+
+def source_rows() -> list[Any]:
+    return [p.folder("FOLDER", tr("Folder of records")), p.file("INPUT", tr("Or an archive"))]
+
+
+def selection_rows() -> list[Any]:
+    unit, time_step = plain_rows()
+    unit.setDescription(tr("Unit of files that state none"))
+    return [
+        p.layer("EVENTS", tr("Earthquakes (event, lon, lat, depth_km, …)"), p.TABLE, optional=True),
+        p.layer("PICKS", tr("Corrected picks (event, station, s_time_s)"), p.TABLE, optional=True),
+        p.number("MIN_MAGNITUDE", tr("Least magnitude"), 4, -3, 10),
+        p.number("MAX_PGA", tr("Greatest peak acceleration (gal)"), 200, 0.01),
+        p.number("WINDOW_S", tr("Length of the S window (s)"), 5, 1, 120),
+        p.number("MIN_FREQUENCY", tr("Lowest frequency (Hz)"), 0.1, 0.001, 50),
+        p.number("MAX_FREQUENCY", tr("Highest frequency (Hz)"), 20, 0.1, 50),
+        p.number("MIN_SNR", tr("Least ratio of signal to noise (0: no check)"), 3, 0, 1000),
+        p.number("SMOOTHING", tr("Width of the Parzen window (Hz)"), 0.4, 0.1, 5),
+        unit,
+        time_step,
+        p.integer("SEED", tr("Seed of the random numbers"), 0),
+    ]
+
+
+def closing_rows() -> list[Any]:
+    return [
+        p.layer_out("OUTPUT_PICKS", tr("Picks of the S wave"), optional=True),
+        p.layer_out("OUTPUT_NOTES", tr("Notes"), p.TABLE, optional=True, made=False),
+        p.report_out(tr("Report")),
+    ]
+
+
+def sheet_of(run: Run, name: str, aliases: Aliases) -> tuple[Sheet, np.ndarray | None]:
+    """And the longitude and latitude of its rows, if they have geometry."""
+    features: Features = required_features(run, name, aliases)
+    run.inputs[name] = checksum(*features.rows)
+    lon_lat = features.points(LON_LAT) if features.has_geometry else None
+    return Sheet(features.label, features.names, features.rows, aliases), lon_lat
+
+
+def given_events(run: Run) -> dict[str, Event]:
+    return read_events(*sheet_of(run, "EVENTS", EVENTS)) if run.is_set("EVENTS") else {}
+
+
+def read_selection(run: Run) -> Selection:
+    return Selection(
+        run.number("MIN_MAGNITUDE"),
+        run.number("MAX_PGA") * GAL,
+        run.number("WINDOW_S"),
+        (run.number("MIN_FREQUENCY"), run.number("MAX_FREQUENCY")),
+        run.number("MIN_SNR"),
+        run.number("SMOOTHING"),
+        read_picks(sheet_of(run, "PICKS", PICKS)[0]) if run.is_set("PICKS") else {},
+    )
+
+
+def recordings_of(run: Run, progress: Progress, with_boreholes: bool) -> Iterator[Recording]:
+    paths, plain = run.paths("FOLDER", "INPUT"), read_plain_format(run)
+    return recordings(paths, given_events(run), plain, run.notes, progress, with_boreholes)
+
+
+def picks_table(picks: Sequence[Picked], window_s: float, progress: Progress) -> Table:
+    columns = {
+        "event": [each.event for each in picks],
+        "station": [each.station for each in picks],
+        "s_time_s": np.round([each.pick.s_s for each in picks], 3),
+        "p_time_s": np.round([each.pick.p_s for each in picks], 3),
+        "doubtful": np.array([each.is_doubtful for each in picks], bool),
+        "from_table": np.array([each.pick.is_given for each in picks], bool),
+        "pga_gal": np.round([each.pga_m_s2 / GAL for each in picks], 3),
+        "source": [each.source for each in picks],
+        FIELD: [pick_chart(each, window_s).to_json() for each in progress.over(picks)],
+    }
+    return Table(columns, np.array([each.lon_lat for each in picks], float).reshape(-1, 2), LON_LAT)
+
+
+def write_results(run: Run, page: Page, tables: Mapping[str, Table]) -> dict[str, str]:
+    """The last step, after which nothing is cancelled."""
+    results = {}
+    if path := run.output("REPORT"):
+        with staged_file(path) as staged:
+            page.write(staged)
+        results["REPORT"] = str(path)
+    for name, table in {**tables, "OUTPUT_NOTES": notes_table(run.notes)}.items():
+        results.update(write_output(run, name, table))
+    return results

@@ -1,0 +1,1 @@
+"""Folders of results: writing them, and reading maps and tables back."""

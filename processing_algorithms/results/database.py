@@ -1,0 +1,248 @@
+"""A folder of results, the site database above all: written whole, or not at all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime, timezone
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsVectorLayer
+
+from ...engine.bands import Maps, step_numbers
+from ...engine.errors import InputError
+from ...engine.formats.text import parse_number
+from ...engine.hazard.catalogue import default_band, measure_of, shares_legend_with
+from ...engine.hazard.legends import breaks_of
+from ...engine.kriging.sites import Sites
+from ...engine.progress import Progress
+from ...engine.report.page import Page, is_inert
+from ...engine.storage.manifest import REPORT, VECTORS, Manifest, RasterEntry
+from ...engine.storage.staging import MANIFEST, recover, staged_folder
+from ...engine.translation import tr
+from ..cartography.styles import write_style
+from ..gis.area import Area
+from ..gis.crs import reference, text_of_wkt
+from ..gis.features import Features
+from ..gis.rasters import RasterFile, RasterReader, write_rasters
+from ..gis.tables import Table, notes_table, write_geopackage
+from ..shared.about import version
+from ..shared.run import Run
+
+
+@dataclass
+class Draft:
+    """Results on their way into `folder`."""
+
+    run: Run
+    folder: Path
+    stage: Path
+    replaced: list[str]  # the files of an earlier run
+    rasters: dict[str, RasterEntry] = field(default_factory=dict)
+    tables: dict[str, Table] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def add_maps(
+        self,
+        maps: Maps,
+        area: Area,
+        progress: Progress,
+        place: Callable[[np.ndarray], Sites] = Sites,
+        breaks_by_name: Mapping[str, tuple[float, ...]] | None = None,
+    ) -> None:
+        remark = self.facts.get("remark", "")
+        files = {
+            name: RasterFile(self.stage / f"{name}.tif", measure_of(name), remark)
+            for name in maps.bands
+        }
+        _refuse_to_replace(self.folder, [file.path.name for file in files.values()], self.replaced)
+        samples = write_rasters(files, maps, area, progress, place)
+        for name, file in files.items():
+            values = np.concatenate(
+                [samples[each] for each in shares_legend_with(name) if each in samples]
+            )
+            bands = maps.bands[name]
+            breaks = (breaks_by_name or {}).get(name) or breaks_of(file.measure.legend, values)
+            write_style(file.path, file.measure.legend, breaks, bands.number(*default_band(bands)))
+            self.rasters[name] = RasterEntry(bands, file.measure.unit, breaks)
+
+    def finish(self, area: Area, page: Page, progress: Progress) -> dict[str, str]:
+        run = self.run
+        if area.boundary is not None:
+            self.tables["boundary"] = Table({"name": ["boundary"]}, [area.boundary], area.crs)
+        self.tables["notes"] = notes_table(run.notes)
+        write_geopackage(self.stage / VECTORS, self.tables, progress)
+        page.notes(run.notes)
+        page.write(self.stage / REPORT)
+        Manifest(
+            algorithm=run.algorithm.name(),
+            product_version=version(),
+            created=datetime.now(timezone.utc).isoformat(timespec="seconds"),
+            crs_wkt=reference(area.crs).ExportToWkt() if area.crs else "",
+            grid=area.grid,
+            rasters=self.rasters,
+            tables=list(self.tables),
+            settings=run.settings(),
+            inputs=run.inputs,
+            facts=self.facts,
+        ).write(self.stage)
+        progress.update(1)
+        return {"OUTPUT_FOLDER": str(self.folder), "REPORT": str(self.folder / REPORT)}
+
+
+@contextmanager
+def drafting(run: Run) -> Iterator[Draft]:
+    folder, replaced = run.required_output("OUTPUT_FOLDER"), []
+    recover(folder)
+    if (folder / MANIFEST).exists():
+        earlier = Manifest.read(folder)
+        if earlier.algorithm != run.algorithm.name():
+            raise InputError(
+                tr(
+                    "{path} holds results of {name}, which would be lost. Choose another folder.",
+                    path=folder,
+                    name=earlier.algorithm,
+                )
+            )
+        replaced = earlier.files
+    _refuse_to_replace(folder, [VECTORS, REPORT], replaced)
+    with staged_folder(folder, replaced) as stage:
+        yield Draft(run, folder, stage, replaced)
+
+
+def _refuse_to_replace(folder: Path, names: list[str], replaced: list[str]) -> None:
+    """The user's own avs30.tif, say, may lie in the chosen folder."""
+    for name in names:
+        if name not in replaced and (folder / name).exists():
+            raise InputError(
+                tr("{path} would be replaced. Choose an empty folder.", path=folder / name)
+            )
+
+
+@dataclass(frozen=True)
+class Database:
+    """It may come from a stranger, so only its own plain GeoTIFFs and GeoPackage are opened."""
+
+    folder: Path
+    manifest: Manifest
+
+    @classmethod
+    def open(cls, folder: Path) -> Database:
+        folder = folder.parent if folder.name == MANIFEST else folder
+        return cls(folder.absolute(), Manifest.read(folder))
+
+    @cached_property
+    def crs(self) -> str:
+        return text_of_wkt(self.manifest.crs_wkt)
+
+    def raster_path(self, name: str) -> Path:
+        if name not in self.manifest.rasters:
+            raise InputError(
+                tr(
+                    "{path} holds no raster named {name}. Choose another folder or measure.",
+                    path=self.folder,
+                    name=name,
+                )
+            )
+        path = self._checked(f"{name}.tif", (b"II*\0", b"II+\0", b"MM\0*", b"MM\0+"))
+        # Metadata, in the file or beside it, can name any other file as the overview.
+        if RasterReader(str(path), "", ["GTiff"]).dataset.GetMetadata("OVERVIEWS"):
+            raise _untrusted(path)
+        return path
+
+    def report_path(self) -> Path:
+        path = self._checked(REPORT, (b"<!DOCTYPE html>",))
+        if not is_inert(path.read_text("utf-8", "replace")):
+            raise _untrusted(path)
+        return path
+
+    def raster(self, name: str) -> RasterReader:
+        return RasterReader(str(self.raster_path(name)), self.crs, ["GTiff"])
+
+    def case(self, name: str, wanted: str) -> int:
+        """A scenario's place in a raster, by its name or its number from 1. Blank is the first."""
+        self.raster_path(name)
+        cases, wanted = self.manifest.rasters[name].bands.cases, wanted.strip()
+        if not cases or not wanted:
+            return 0
+        if wanted in cases:
+            return cases.index(wanted)
+        if wanted.isdecimal() and 1 <= int(wanted) <= len(cases):
+            return int(wanted) - 1
+        raise InputError(
+            tr(
+                "There is no scenario {name}. Choose one of: {names}.",
+                name=wanted,
+                names=", ".join(cases),
+            )
+        )
+
+    def step(self, name: str, wanted: str) -> int:
+        """A frequency's or period's place in a raster, by its label or its number."""
+        bands, wanted = self.manifest.rasters[name].bands, wanted.strip()
+        numbers, number = step_numbers(bands), parse_number(wanted)
+        if wanted in bands.steps:
+            return bands.steps.index(wanted)
+        if not wanted or len(bands.steps) < 2:
+            return default_band(bands)[1]
+        if number and np.isclose(numbers, number, rtol=0.02).any():
+            return int(np.nanargmin(np.abs(numbers - number)))
+        raise InputError(
+            tr(
+                "There is no step {name}. Choose one of: {names}.",
+                name=wanted,
+                names=", ".join(bands.steps),
+            )
+        )
+
+    def band_numbers(self, name: str, case: int) -> list[int]:
+        """Every step of one case."""
+        bands = self.manifest.rasters[name].bands
+        return [bands.number(case, step) for step in range(max(1, len(bands.steps)))]
+
+    def layer(self, name: str, title: str = "") -> Any:
+        options = QgsVectorLayer.LayerOptions()
+        options.loadDefaultStyle = False  # a stored style can hold code
+        return QgsVectorLayer(self.table_uri(name), title or name, "ogr", options)
+
+    def table(self, name: str) -> Features:
+        layer = self.layer(name)
+        if not layer.isValid():
+            raise InputError(
+                tr(
+                    "{path} has no table {name}. Choose a folder made by Hazard maps.",
+                    path=self.folder,
+                    name=name,
+                )
+            )
+        return Features.of(layer)
+
+    def table_uri(self, name: str) -> str:
+        return f"{self._checked(VECTORS, (b'SQLite format 3',))}|layername={name}"
+
+    def _checked(self, name: str, signatures: tuple[bytes, ...]) -> Path:
+        path = self.folder / name
+        # GDAL opens an overview or mask file beside a raster, and either could point anywhere.
+        strangers = [self.folder / (name + suffix) for suffix in (".ovr", ".msk")]
+        if not all(
+            _starts_with(each, signatures) for each in (path, *filter(Path.exists, strangers))
+        ):
+            raise _untrusted(path)
+        return path
+
+
+def _untrusted(path: Path) -> InputError:
+    return InputError(
+        tr("{path} is missing, damaged or a link. Restore it, or make the maps again.", path=path)
+    )
+
+
+def _starts_with(path: Path, signatures: tuple[bytes, ...]) -> bool:
+    if path.is_symlink() or not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(16).startswith(signatures)

@@ -19,7 +19,7 @@ from ..engine.report.picks import add_picks
 from ..engine.report.profile_fit import add_fits, profile_verdict
 from ..engine.translation import tr
 from .gis.tables import Table
-from .inputs import windows_in as w
+from .inputs import windows as w
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
 from .shared.run import Run

@@ -25,7 +25,7 @@ from .cartography.layer_tree import load_on_completion, load_row, when_loaded
 from .gis.area import Area
 from .gis.crs import LON_LAT, transform
 from .gis.tables import Table
-from .inputs import windows_in as w
+from .inputs import windows as w
 from .inputs.inversion import (
     MappedAmplification,
     method_rows,
@@ -33,7 +33,7 @@ from .inputs.inversion import (
     read_observed,
     read_references,
 )
-from .results import inversion as inversion_out as out
+from .results import inversion as out
 from .results.database import Database, drafting
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group

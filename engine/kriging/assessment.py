@@ -45,7 +45,7 @@ def assess(
         ):
             break
         cell_m /= 2
-    apart, alone = kriging.leave_out(clusters, progress), kriging.leave_out(None, progress)
+    apart, alone = kriging.leave_out_each([clusters, None], progress)
     teachers = scored & rescale
     spread = Spread.learnt(
         samples.values[teachers], Prediction(apart.mean[teachers], apart.variance[teachers])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,9 +41,10 @@ class _Group:
         self._tree = cKDTree(self._system.points_m) if len(samples) > limit else None
         # Exact samples of a rough field hide those behind them, so few are needed.
         is_exact = max(model.error_ratio for model in models) < 1e-3 and not extra.any()
-        self._neighbours = (
-            20 if is_exact and models[0].correlation.shape is Shape.EXPONENTIAL else 60
-        )
+        if is_exact and models[0].correlation.shape is Shape.EXPONENTIAL:
+            self._neighbours = 20
+        else:  # several columns need an eigendecomposition, which costs ten Cholesky factors
+            self._neighbours = 60 if len(models) == 1 else 30
         chosen = thinned(len(samples), _TREND_SAMPLES if self._tree else limit)
         self.solver = Solver(self._system[chosen], models, self._terms)
 
@@ -64,22 +65,24 @@ class _Group:
             )
         return mean, variance
 
-    def leave_out(
-        self, clusters: np.ndarray | None, progress: Progress
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def leave_out(self, ways: Sequence[np.ndarray | None], progress: Progress) -> np.ndarray:
+        """(way, mean and variance, sample, column). The ways share each local solver."""
         progress.check()
         values = self._system.values
         if self._tree is None:
-            residual, variance = self.solver.leave_out(clusters)
-            return values - residual, variance
-        residual, variance = np.empty((2, *values.shape))
-        for targets, near in neighbourhoods(self._tree, self._system.points_m, self._neighbours):
-            progress.check()
-            near = np.union1d(near, targets)
-            parts = self._local(near).leave_out(None if clusters is None else clusters[near])
-            rows = np.searchsorted(near, targets)
-            residual[targets], variance[targets] = parts[0][rows], parts[1][rows]
-        return values - residual, variance
+            found = np.array([self.solver.leave_out(clusters) for clusters in ways])
+        else:
+            found = np.empty((len(ways), 2, *values.shape))
+            for targets, near in neighbourhoods(
+                self._tree, self._system.points_m, self._neighbours
+            ):
+                progress.check()
+                near = np.union1d(near, targets)
+                local, rows = self._local(near), np.searchsorted(near, targets)
+                parts = [local.leave_out(None if each is None else each[near]) for each in ways]
+                found[:, :, targets] = np.array(parts)[:, :, rows]
+        found[:, 0] = values - found[:, 0]
+        return found
 
     def _local(self, near: np.ndarray) -> Solver:
         return Solver(self._system[near], self.models, self._terms, self.solver.trend)
@@ -139,9 +142,17 @@ class Kriging:
         self, clusters: np.ndarray | None = None, progress: Progress = SILENT
     ) -> Prediction:
         """Each sample from those outside its cluster. The variance is a measurement's."""
-        return self._blended(
-            (g.leave_out(clusters, progress) for _, g in self._groups), len(self.samples)
-        )
+        return self.leave_out_each([clusters], progress)[0]
+
+    def leave_out_each(
+        self, ways: Sequence[np.ndarray | None], progress: Progress = SILENT
+    ) -> list[Prediction]:
+        """`leave_out` for several ways of clustering, at little more than the cost of one."""
+        found = [group.leave_out(ways, progress) for _, group in self._groups]
+        return [
+            self._blended(((each[way, 0], each[way, 1]) for each in found), len(self.samples))
+            for way in range(len(ways))
+        ]
 
     def covariance(self, sites: Sites) -> np.ndarray:
         """Of the first column's field, under its best model. Large data are thinned for this."""

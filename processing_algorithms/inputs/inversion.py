@@ -23,7 +23,7 @@ from ...engine.translation import tr
 from ..results.database import Database
 from ..shared import parameters as p
 from ..shared.run import Run
-from . import windows_in as w
+from . import windows as w
 from .records import read_plain_format
 
 

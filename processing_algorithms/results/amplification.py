@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ...engine.hazard.amplification_maps import BAND_MEANS, AmplificationMaps, Levels
-from ...engine.kriging.sites import Sites
 from ...engine.progress import Progress
 from ...engine.report.amplification import add_amplification, amplification_verdict, kriged_of
 from ...engine.report.page import Page
@@ -55,16 +54,12 @@ def describe(
     unknown = parts(beyond(area.outline, fields.kriging.samples.sites.xy_m, maps.reach_m))
     column = fields.columns[BAND_MEANS].stop - 1
 
-    def rescale(sites: Sites) -> np.ndarray:
-        estimate = fields.kriging.predict(
-            sites, with_variance=False, quick=True, progress=progress
-        ).mean
-        return fields.assessment.spread.factor(estimate)[:, column]
-
     draft.tables.update(
         unknown_ground=Table({"reach_m": np.full(len(unknown), maps.reach_m)}, unknown, area.crs),
         outliers=outliers_table(kriged, area.crs, draft.run.notes),
-        new_borings=new_sites_table(fields.kriging, column, area, covariates, rescale),
+        new_borings=new_sites_table(
+            fields.kriging, column, area, covariates, fields.assessment.spread
+        ),
     )
     draft.facts.update(
         frequencies_hz=list(maps.frequencies_hz), reach_m=maps.reach_m, borings=len(ids)

@@ -11,6 +11,7 @@ from ...engine.kriging.assessment import OUTLYING_Z
 from ...engine.kriging.predict import Kriging
 from ...engine.kriging.sites import Sites, thinned
 from ...engine.kriging.siting import best_sites
+from ...engine.kriging.spread import Spread
 from ...engine.notes import Notes
 from ...engine.report.kriging import Kriged
 from ...engine.translation import tr
@@ -60,15 +61,16 @@ def new_sites_table(
     column: int,
     area: Area,
     place: Callable[[np.ndarray], Sites],
-    rescale: Callable[[Sites], np.ndarray] | None = None,
+    spread: Spread | None = None,
 ) -> Table:
-    """`rescale` gives each site's factor on the variance, where that varies with the level."""
+    """With `spread`, the variance follows the level of the estimate, as on the map."""
     sites = candidate_sites(area, place)
     if not len(sites):
         return proposals_table(np.zeros((0, 0)), 0, sites, area.crs)
     single = Kriging(kriging.samples.columns([column]), kriging.fit.columns([column]))
     covariance, error = single.covariance(sites), float(single.error_variance[0])
-    if rescale:
-        sd = np.sqrt(rescale(sites))
+    if spread:
+        own = Spread(spread.levels[:, [column]], spread.factors[:, [column]])
+        sd = np.sqrt(own.factor(single.predict(sites, with_variance=False).mean)[:, 0])
         covariance *= np.outer(sd, sd)
     return proposals_table(covariance, error, sites, area.crs)

@@ -17,6 +17,8 @@ from yuremap.engine.microtremor.mesh import mesh_for
 from yuremap.engine.microtremor.propagator import import_devito
 from yuremap.engine.microtremor.simulation import simulate, source_places, white_forces
 
+pytest.importorskip("devito")
+
 DISTANCES_M = np.arange(200.0, 300, 5)
 RAYLEIGH_M_S = 300 * np.sqrt(2 - 2 / np.sqrt(3))  # of a Poisson solid
 SOFT, STIFF, LAYER_M = Material(150, 400, 1700), Material(600, 1100, 2000), 13.0

@@ -17,6 +17,8 @@ from .jma import read_jma_csv
 from .knet import read_knet_ascii, read_knet_csv
 from .peer import read_at2
 from .plain_record import PlainFormat, read_plain_record
+from .seismic import seismic_format
+from .seismic_record import read_seismic_record
 from .sources import Source, walk
 
 MAX_DURATION_S = 3600.0
@@ -62,7 +64,7 @@ def read_records(
 
 def read_parts(source: Source, plain: PlainFormat) -> list[Record]:
     """What one file holds, which may be a single component."""
-    return [checked(part) for part in _read(source, plain)]
+    return [_checked(part) for part in _read(source, plain)]
 
 
 def component_files(path: Path) -> list[Path]:
@@ -75,6 +77,8 @@ def component_files(path: Path) -> list[Path]:
 
 
 def _read(source: Source, plain: PlainFormat) -> list[Record]:
+    if seismic_format(source.data):
+        return read_seismic_record(source, plain)
     head = source.text[:1500]
     if "Origin Time" in head and "Station Code" in head:
         return read_knet_ascii(source)
@@ -90,7 +94,7 @@ def _read(source: Source, plain: PlainFormat) -> list[Record]:
     return read_plain_record(source, plain)
 
 
-def checked(record: Record) -> Record:
+def _checked(record: Record) -> Record:
     low_s, high_s = TIME_STEP_RANGE_S
     if not low_s <= record.time_step_s <= high_s or record.duration_s > MAX_DURATION_S:
         raise InputError(
@@ -123,11 +127,9 @@ def _joined(parts: list[Record], notes: Notes) -> list[Record]:
             notes.skipped(tr("The record repeats another"), part.source)
             continue
         for index, record in enumerate(records):
-            if len(part.components) == 1 and not set(part.components) & set(record.components):
-                components = {**record.components, **part.components}
-                count = max(map(len, components.values()))
-                padded = {name: np.pad(v, (0, count - len(v))) for name, v in components.items()}
-                records[index] = replace(record, components=padded)
+            is_new = len(part.components) == 1 and not set(part.components) & set(record.components)
+            if is_new and abs((part.start_s or 0) - (record.start_s or 0)) < record.duration_s:
+                records[index] = _together(record, part)
                 break
         else:
             records.append(part)
@@ -139,6 +141,19 @@ def _joined(parts: list[Record], notes: Notes) -> list[Record]:
         for key in sorted(groups)
         for r in groups[key]
     ]
+
+
+def _together(first: Record, second: Record) -> Record:
+    """Aligned by their starts, and padded with zeros to one length."""
+    start_s = min(first.start_s or 0, second.start_s or 0)
+    components = {
+        name: np.pad(values, (round(((each.start_s or 0) - start_s) / each.time_step_s), 0))
+        for each in (first, second)
+        for name, values in each.components.items()
+    }
+    count = max(map(len, components.values()))
+    padded = {name: np.pad(values, (0, count - len(values))) for name, values in components.items()}
+    return replace(first, components=padded, start_s=first.start_s and start_s)
 
 
 def _repeats(part: Record, record: Record) -> bool:

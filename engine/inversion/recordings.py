@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
-from ..formats.plain_record import UNITS_M_S2, PlainFormat
-from ..formats.records import checked, component_files, read_parts
-from ..formats.seismic import read_traces, seismic_format
+from ..formats.plain_record import PlainFormat
+from ..formats.records import component_files, read_parts
+from ..formats.seismic import seismic_format
 from ..formats.sources import Source, walk
 from ..motion.record import Record, Sensor
 from ..notes import Notes
@@ -26,8 +26,6 @@ from .sheet import plain_name
 from .spectra import Event
 
 _VERTICAL_FILE = re.compile(r"\.UD[12]?(\.\w+)?$", re.I)
-_NIED_NAME = re.compile(r"([A-Z0-9]{6})\d{10}\.")
-_CHANNELS = {"NS": r"NS[12]?|..N", "EW": r"EW[12]?|..E", "H1": r"[^UNE].1", "H2": r"[^UN].2"}
 
 
 @dataclass(frozen=True)
@@ -79,31 +77,9 @@ def recordings(
 
 
 def _pieces(source: Source, origins: Origins, plain: PlainFormat, root: Path) -> list[Recording]:
-    if not seismic_format(source.data):
-        records, event = read_parts(source, plain), origins.of(source, root.name, is_text=True)
-        return [Recording(replace(r, station=plain_name(r.station)), event) for r in records]
-    if plain.unit is None:
-        raise InputError(tr("miniSEED and SAC files state no unit. Set the unit"))
-    event, pieces = origins.of(source, root.name, is_text=False), []
-    traces, nied = read_traces(source), _NIED_NAME.match(source.path.name)
-    if len({(trace.station, trace.channel) for trace in traces}) < len(traces):
-        raise InputError(tr("The record has a gap, or a channel twice. Keep one unbroken run"))
-    for trace in traces:
-        channel = trace.channel.upper()
-        direction = next((d for d, form in _CHANNELS.items() if re.fullmatch(form, channel)), "")
-        if direction:
-            record = Record(
-                # miniSEED has room for five letters, and NIED's codes have six.
-                nied[1] if nied else plain_name(trace.station or source.path.stem),
-                {direction: (trace.samples - trace.samples.mean()) * UNITS_M_S2[plain.unit]},
-                trace.time_step_s,
-                Sensor.BOREHOLE if channel in ("NS1", "EW1") else Sensor.SURFACE,
-                source=source.name,
-            )
-            pieces.append(Recording(checked(record), event, trace.start_s))
-        elif not re.fullmatch(r"UD[12]?|..[Z3]", channel):
-            raise InputError(tr("A channel's direction is unclear. Name it like HNN, HNE or NS2"))
-    return pieces
+    records = read_parts(source, plain)
+    event = origins.of(source, root.name, is_text=not seismic_format(source.data))
+    return [Recording(replace(r, station=plain_name(r.station)), event, r.start_s) for r in records]
 
 
 def _joined(first: Recording, second: Recording, notes: Notes) -> Recording:

@@ -28,6 +28,7 @@ class Record:
     lat: float | None = None
     event: str = ""  # tells the records of one station apart
     source: str = ""
+    start_s: float | None = None  # by the clock, where components may start apart
 
     @property
     def horizontals(self) -> dict[str, np.ndarray]:

@@ -165,3 +165,21 @@ def test_columns_go_by_their_headings(tmp_path, notes, header, row, peaks_gal):
 def test_what_is_not_the_expected_acceleration_is_refused(tmp_path, notes, header, row):
     with pytest.raises(InputError, match=r"no column of acceleration|not in g"):
         read(tmp_path, notes, columns(header, row), unit="gal")
+
+
+def test_every_real_file_imports(reference, notes):
+    pytest.importorskip("obspy")
+    records = read_records(reference / "records", notes, PlainFormat("g"))
+    assert list(notes) == []
+    assert sum(len(record.components) for record in records) == 195 + 3 + 70 + 9 + 3
+    assert len({record.event for record in records if record.source.endswith("MSEED")}) == 13
+
+
+def test_channels_that_start_apart_are_aligned(tmp_path, notes):
+    obspy = pytest.importorskip("obspy")
+    wave = shaking_gal()
+    for channel, late in (("HNN", 0), ("HNE", 50)):
+        header = {"station": "A", "channel": channel, "delta": 0.01, "starttime": 1e9 + late / 100}
+        obspy.Trace(wave[late:], header).write(str(tmp_path / channel), "MSEED")
+    [record] = read_records(tmp_path, notes, PlainFormat("gal"))
+    assert record.components["NS"].argmax() == record.components["EW"].argmax() == wave.argmax()

@@ -3,14 +3,21 @@ QGIS_PYTHON := /usr/bin/python3
 VENV := $(CURDIR)/.build/venv/bin
 export PYTHONPATH := $(CURDIR)/.build/plugins
 
-.PHONY: demo test lint zip bench compat
+.PHONY: demo test test-algorithms test-rest lint zip bench compat
 
 demo:
 	scripts/setup.sh qgis
 	$(QGIS_PYTHON) -m yuremap demo demo
 
+# Two halves at once, each on one core.
 test: lint
-	$(VENV)/pytest
+	$(MAKE) -j2 --output-sync --keep-going test-algorithms test-rest
+
+test-algorithms:
+	OPENBLAS_NUM_THREADS=1 $(VENV)/pytest tests/processing_algorithms
+
+test-rest:
+	OPENBLAS_NUM_THREADS=1 $(VENV)/pytest --ignore tests/processing_algorithms
 
 lint:
 	scripts/setup.sh dev

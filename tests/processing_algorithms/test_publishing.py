@@ -76,7 +76,6 @@ def test_the_print_has_its_parts_and_users_text_stays_text(run, database, tmp_pa
         title,
         "generated_fault",
         "6 lower",
-        "km",
         "Uncertainty",
         "748 boring logs",
         "not safe",
@@ -85,6 +84,7 @@ def test_the_print_has_its_parts_and_users_text_stays_text(run, database, tmp_pa
         assert part in " ".join(text.split())
     layout = QgsProject.instance().layoutManager().layoutByName(title)
     assert layout.pageCollection().page(0).pageSize().width() == 420
+    assert layout.itemById("scale bar").unitsPerSegment() == 0.5  # its text is drawn as outlines
     assert layout.itemById("north arrow") and layout.itemById("map").layers()
     QgsProject.instance().clear()
 

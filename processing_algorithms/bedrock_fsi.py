@@ -13,20 +13,21 @@ from ..engine.hazard.bedrock_maps import BedrockMaps
 from ..engine.report.bedrock import add_bedrock
 from ..engine.report.page import Page
 from ..engine.translation import tr
-from .cartography.layer_tree import load_on_completion, load_row
+from .cartography.layer_tree import load_row
 from .gis.area import area_rows, choose_area, read_boundary
 from .inputs.fsi import fsi_rows, read_fsi_values
 from .inputs.ground import worker_rows
 from .inputs.records import plain_rows
 from .inputs.trend import read_trend, trend_rows
 from .inputs.waves import read_mesh_scenarios, wave_rows
-from .results.database import drafting
+from .results.database import Draft
 from .shared import parameters as p
-from .shared.algorithm import Algorithm, Group
+from .shared.algorithm import Group
+from .shared.folder_algorithm import FolderAlgorithm
 from .shared.run import Run
 
 
-class BedrockFsi(Algorithm):
+class BedrockFsi(FolderAlgorithm):
     NAME, GROUP = "bedrockfsi", Group.STEPS
     RASTERS: ClassVar[tuple[str, ...]] = (
         "fsi_bedrock",
@@ -64,40 +65,37 @@ class BedrockFsi(Algorithm):
             QgsProcessingOutputHtml("REPORT", tr("Report")),
         ]
 
-    def execute(self, run: Run) -> dict[str, Any]:
-        with drafting(run) as draft:
-            compensation, crs = read_fsi_values(
-                run, None, run.stage(tr("Fitting the bedrock's shaking"), 0.2)
+    def make(self, run: Run, draft: Draft) -> dict[str, Any]:
+        compensation, crs = read_fsi_values(
+            run, None, run.stage(tr("Fitting the bedrock's shaking"), 0.2)
+        )
+        maps: Maps | None = compensation
+        if bool(compensation) == run.is_set("MESH"):
+            raise InputError(tr("Give either a mesh of waves or FSI values, and not both."))
+        if compensation is None:
+            scenarios, crs = read_mesh_scenarios(
+                run, None, 1, run.stage(tr("Reading the waves"), 0.6)
             )
-            maps: Maps | None = compensation
-            if bool(compensation) == run.is_set("MESH"):
-                raise InputError(tr("Give either a mesh of waves or FSI values, and not both."))
-            if compensation is None:
-                scenarios, crs = read_mesh_scenarios(
-                    run, None, 1, run.stage(tr("Reading the waves"), 0.6)
-                )
-                bedrock = BedrockMaps(
-                    scenarios, *read_trend(run), run.stage(tr("Fitting the bedrock's shaking"), 0.7)
-                )
-                maps, compensation = bedrock, bedrock.compensation
-            field = compensation.field  # type: ignore[union-attr]
-            centres_m, half_m = (
-                np.vstack([table.xy_m for table in field.tables]),
-                min(field.spacing_m / 2, 1000),
+            bedrock = BedrockMaps(
+                scenarios, *read_trend(run), run.stage(tr("Fitting the bedrock's shaking"), 0.7)
             )
-            area = choose_area(run, crs, read_boundary(run, crs), centres_m, half_m, half_m)
-            if sum(table.is_fsi for table in field.tables) < 2:
-                run.notes.doubt(
-                    tr("One wave cannot show whether its ratios recur, so their CV is blank")
-                )
-            draft.add_maps(
-                Joined(maps, only=self.RASTERS), area, run.stage(tr("Writing the rasters"), 0.95)
+            maps, compensation = bedrock, bedrock.compensation
+        field = compensation.field  # type: ignore[union-attr]
+        centres_m, half_m = (
+            np.vstack([table.xy_m for table in field.tables]),
+            min(field.spacing_m / 2, 1000),
+        )
+        area = choose_area(run, crs, read_boundary(run, crs), centres_m, half_m, half_m)
+        if sum(table.is_fsi for table in field.tables) < 2:
+            run.notes.doubt(
+                tr("One wave cannot show whether its ratios recur, so their CV is blank")
             )
-            progress, page = run.stage(tr("Writing the report"), 1), Page(self.displayName())
-            add_bedrock(page, compensation, progress)  # type: ignore[arg-type]
-            results = draft.finish(area, page, progress)
-        load_on_completion(run, draft.folder)
-        return results
+        draft.add_maps(
+            Joined(maps, only=self.RASTERS), area, run.stage(tr("Writing the rasters"), 0.95)
+        )
+        progress, page = run.stage(tr("Writing the report"), 1), Page(self.displayName())
+        add_bedrock(page, compensation, progress)  # type: ignore[arg-type]
+        return draft.finish(area, page, progress)
 
 
 class Compensation(BedrockFsi):

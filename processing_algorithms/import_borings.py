@@ -15,7 +15,6 @@ from ..engine.translation import tr
 from .cartography.layer_tree import load_row, when_loaded
 from .cartography.symbols import style_borings
 from .gis.crs import (
-    JGD2011,
     LON_LAT,
     is_in_japan,
     is_japanese_plane,
@@ -26,6 +25,7 @@ from .gis.crs import (
 )
 from .gis.tables import Table, geopackage_path, notes_table, replace_tables
 from .inputs.ground import ground_rows, read_ground_settings
+from .inputs.positions import degrees_crs
 from .results.borings import ground_columns, log_tables, profiles_table
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
@@ -44,8 +44,7 @@ class ImportBorings(Algorithm):
                 "Reads boring logs into one GeoPackage, ready for Hazard maps. Choose a file, an "
                 "archive or a folder. Japanese boring XML of any version is read, and so are AGS, "
                 "and CSV and Excel tables with a row for each soil layer: id, lon, lat, top_m, "
-                "bottom_m, "
-                "soil, n."
+                "bottom_m, soil, n."
             ),
             tr(
                 "Each boring gets its depth to bedrock, its average stiffness (AVS30) and its "
@@ -79,10 +78,7 @@ class ImportBorings(Algorithm):
             log.id: ground for log, ground in zip(logs, results) if isinstance(ground, Ground)
         }
         profiles = [ground.profile for ground in grounds.values()]
-        known_m = [
-            np.inf if ground.reached_bedrock else ground.profile.depth_m
-            for ground in grounds.values()
-        ]
+        known_m = [ground.known_depth_m for ground in grounds.values()]
         tables = {
             "borings": Table(_columns(logs, results), xy, crs),
             **log_tables(logs),
@@ -145,8 +141,7 @@ def _positions(run: Run, logs: list[Boring]) -> tuple[np.ndarray, str]:
             run.notes.doubt(reason, first.source)
     target = sources[logs[0].crs]
     if len(set(sources.values())) > 1 or not reference(target).IsProjected():
-        lon_lat = transform(xy[:1], target, LON_LAT)[0]
-        target = JGD2011 if is_in_japan(*lon_lat) else LON_LAT
+        target = degrees_crs(transform(xy[:1], target, LON_LAT))
     for kind, source in sources.items():
         xy[kinds == kind] = transform(xy[kinds == kind], source, target)
     if not np.isfinite(xy).any() or not metric_crs(xy, target):
@@ -177,7 +172,7 @@ def _crs_of(run: Run, log: Boring) -> str:
         return log.crs
     if log.crs == Boring.DEGREES and not (given and reference(given).IsGeographic()):
         run.notes.info(tr("No datum is given, so JGD2011 or WGS 84 is assumed"), log.source)
-        return JGD2011 if is_in_japan(log.x, log.y) else LON_LAT
+        return degrees_crs(np.array([(log.x, log.y)]))
     if not given:
         raise InputError(
             tr(

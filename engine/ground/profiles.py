@@ -53,6 +53,11 @@ class Ground:
     profile: Profile
     reached_bedrock: bool
 
+    @property
+    def known_depth_m(self) -> float:
+        """Below this, the ground is assumed."""
+        return math.inf if self.reached_bedrock else self.profile.depth_m
+
 
 @dataclass(frozen=True)
 class _Piece:

@@ -3,6 +3,15 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.spatial.distance import cdist
+
+
+def furthest_first(xy_m: np.ndarray, count: int, first: int) -> list[int]:
+    """Each next point is the furthest from those before it."""
+    chosen = [first]
+    while len(chosen) < count:
+        chosen.append(int(cdist(xy_m, xy_m[chosen]).min(axis=1).argmax()))
+    return chosen
 
 
 def best_sites(

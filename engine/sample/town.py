@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from ..ground.boring import Boring, Spt, Stratum
 from ..ground.soil import Soil
+from ..kriging.siting import furthest_first
 from ..motion.stochastic import Earthquake, Simulation
 from .terrain import STRATA, Terrain
 
@@ -74,10 +75,7 @@ class Town:
         """At borings, spread over the town."""
         xy_m = np.array([(boring.x, boring.y) for boring in self.borings()])
         inner_m = xy_m[cdist(xy_m, self.terrain.outline_m() * 1.06).min(axis=1) > 400]
-        chosen = [0]
-        while len(chosen) < SEISMOMETER_COUNT:
-            chosen.append(int(cdist(inner_m, inner_m[chosen]).min(axis=1).argmax()))
-        return inner_m[chosen]
+        return inner_m[furthest_first(inner_m, SEISMOMETER_COUNT, 0)]
 
     def buildings(self) -> tuple[np.ndarray, np.ndarray]:
         """Places, and Ig, the score of a wooden house's seismic diagnosis."""

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from ..errors import InputError
 from ..kriging.predict import Prediction
+from ..kriging.siting import furthest_first
 from ..motion.record import Sensor
 from .estimate import Estimate, Reduced, Stations, reduced
 from .field import Field, InverseDistance, LeastSquaresTrend
@@ -75,11 +75,8 @@ class Trial:
 
 
 def spread_out(xy_m: np.ndarray, count: int) -> np.ndarray:
-    """Each next point is the furthest from those before it."""
-    chosen = [int(np.hypot(*(xy_m - xy_m.mean(axis=0)).T).argmin())]
-    while len(chosen) < count:
-        chosen.append(int(cdist(xy_m, xy_m[chosen]).min(axis=1).argmax()))
-    return np.unique(chosen)
+    central = int(np.hypot(*(xy_m - xy_m.mean(axis=0)).T).argmin())
+    return np.unique(furthest_first(xy_m, count, central))
 
 
 def trial(computed: Computed, scenario: int, chosen: np.ndarray) -> Trial:

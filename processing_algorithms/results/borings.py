@@ -106,7 +106,7 @@ def survey_tables(survey: Survey, crs: str) -> dict[str, Table]:
         ),
     }
     weak = by_frequency(TRANSFER_PREFIX, np.exp(borings.mean(survey.ln_weak_transfer)))
-    known_m = [np.inf if g.reached_bedrock else g.profile.depth_m for g in borings.grounds]
+    known_m = [g.known_depth_m for g in borings.grounds]
     return {
         "borings": Table(points, borings.sites.xy_m, crs),
         "transfer_functions": Table(each_wave),

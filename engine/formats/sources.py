@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import gzip
 import io
-import tarfile
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,16 +15,15 @@ from ..errors import InputError
 from ..notes import Notes
 from ..progress import SILENT, Progress
 from ..translation import tr
+from .archives import DAMAGE, SUFFIXES, Allowance, members, read_up_to
 from .text import decode
 
 MAX_FILE_BYTES = 256 << 20
 MAX_NESTING, MAX_MEMBERS = 5, 1_000_000
 MAX_EXPANSION, _FREE_BYTES = 200, 32 << 20
 """An archive may unpack to this many times its size, and 32 MB more. Records reach about 10."""
-_ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".gz")
 # What travels with deliveries and downloads, and is never a log or a record.
 _COMPANIONS = (".dtd", ".xsl", ".pdf", ".jpg", ".jpeg", ".png", ".tif", ".p21", ".sfc", ".ps.gz")
-_DAMAGE = (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile, tarfile.TarError)
 
 
 @dataclass(frozen=True)
@@ -46,32 +42,12 @@ class Source:
         return PurePosixPath(self.name)
 
 
-@dataclass
-class _Allowance:
-    name: str
-    size_bytes: int
-    members: int = MAX_MEMBERS
-
-    def spend(self, size_bytes: int, members: int = 0) -> None:
-        self.size_bytes -= size_bytes
-        self.members -= members
-        if self.size_bytes < 0 or self.members < 0:
-            raise InputError(
-                tr(
-                    "{path} unpacks to far more than real data would. Unpack it yourself, and "
-                    "check it.",
-                    path=self.name,
-                )
-            )
-
-
 def check_workbook(source: Source) -> None:
     """A workbook is an archive too, but its own reader unpacks it."""
-    with suppress(*_DAMAGE), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
+    with suppress(*DAMAGE), zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         limit_bytes = min(4 * MAX_FILE_BYTES, _FREE_BYTES + MAX_EXPANSION * len(source.data))
-        _Allowance(source.name, limit_bytes).spend(
-            sum(info.file_size for info in archive.infolist())
-        )
+        unpacked_bytes = sum(info.file_size for info in archive.infolist())
+        Allowance(source.name, limit_bytes, MAX_MEMBERS).spend(unpacked_bytes)
 
 
 def walk(path: Path, notes: Notes, progress: Progress = SILENT) -> Iterator[Source]:
@@ -86,9 +62,10 @@ def walk(path: Path, notes: Notes, progress: Progress = SILENT) -> Iterator[Sour
         try:
             with file.open("rb") as stream:
                 prefix = name + "/" if is_folder else ""
-                allowance = _Allowance(name, _FREE_BYTES + MAX_EXPANSION * file.stat().st_size)
+                limit_bytes = _FREE_BYTES + MAX_EXPANSION * file.stat().st_size
+                allowance = Allowance(name, limit_bytes, MAX_MEMBERS)
                 yield from _open(name, prefix, stream, 0, allowance, notes, part)
-        except _DAMAGE as error:
+        except DAMAGE as error:
             _note_damage(notes, name, error)
 
 
@@ -97,13 +74,13 @@ def _open(
     prefix: str,
     stream: IO[bytes],
     depth: int,
-    allowance: _Allowance,
+    allowance: Allowance,
     notes: Notes,
     progress: Progress,
 ) -> Iterator[Source]:
-    is_archive = name.lower().endswith(_ARCHIVE_SUFFIXES)
+    is_archive = name.lower().endswith(SUFFIXES)
     if depth > 0 or not is_archive:
-        data = stream.read(min(MAX_FILE_BYTES, allowance.size_bytes) + 1)
+        data = read_up_to(stream, min(MAX_FILE_BYTES, allowance.size_bytes))
         allowance.spend(len(data))
         if len(data) > MAX_FILE_BYTES:
             reason = tr("The file is over {size} MB. Unpack or split it", size=MAX_FILE_BYTES >> 20)
@@ -116,7 +93,7 @@ def _open(
     if depth >= MAX_NESTING:
         notes.skipped(tr("Archives are nested too deeply. Unpack the outer ones"), name)
         return
-    for member, member_stream in _members(name, stream, progress):
+    for member, member_stream in members(name, stream, allowance, progress):
         inner = prefix + member
         allowance.spend(0, members=1)
         if _is_companion(inner):
@@ -125,35 +102,8 @@ def _open(
             yield from _open(
                 inner, inner + "/", member_stream, depth + 1, allowance, notes, progress.muted()
             )
-        except _DAMAGE as error:
+        except DAMAGE as error:
             _note_damage(notes, inner, error)
-
-
-def _members(name: str, stream: IO[bytes], progress: Progress) -> Iterator[tuple[str, IO[bytes]]]:
-    if name.lower().endswith(".zip"):
-        with zipfile.ZipFile(stream) as archive:
-            for info in progress.over(sorted(archive.infolist(), key=lambda info: info.filename)):
-                if not info.is_dir():
-                    with archive.open(info) as member:
-                        yield _zip_name(info), member
-    elif name.lower().endswith((".tar", ".tgz", ".tar.gz")):
-        size = max(1, stream.seek(0, io.SEEK_END))
-        stream.seek(0)
-        with tarfile.open(fileobj=stream) as tar:
-            for entry in tar:
-                progress.update(stream.tell() / size)
-                content = tar.extractfile(entry) if entry.isfile() else None
-                if content:
-                    yield PurePosixPath(entry.name).as_posix(), content
-    else:
-        yield PurePosixPath(name).stem, gzip.GzipFile(fileobj=stream)  # type: ignore[misc]
-
-
-def _zip_name(info: zipfile.ZipInfo) -> str:
-    """Japanese Windows writes names in cp932 without saying so."""
-    is_unicode = info.flag_bits & 0x800
-    name = info.filename if is_unicode else decode(info.filename.encode("cp437"))
-    return name.replace("\\", "/")
 
 
 def _is_companion(name: str) -> bool:

@@ -9,7 +9,6 @@ from __future__ import annotations
 import io
 import re
 import zipfile
-import zlib
 from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -19,6 +18,7 @@ from xml.parsers import expat
 
 from ..errors import InputError
 from ..translation import tr
+from .archives import DAMAGE, STEP_BYTES, zip_member
 from .sources import Source, check_workbook
 from .text import as_text
 
@@ -29,10 +29,7 @@ _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _FORMAT_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general|標準', re.I)
 _ADDRESS = re.compile(r"([A-Z]{1,3})(\d+)")
 _DAY_ZERO = datetime(1899, 12, 30)
-_DAMAGE = (
-    *(ValueError, LookupError, OSError, EOFError, RuntimeError),
-    *(zipfile.BadZipFile, zlib.error, expat.ExpatError),
-)
+_DAMAGE = (*DAMAGE, ValueError, LookupError, expat.ExpatError)
 
 
 def workbook_sheets(source: Source) -> dict[str, list[list[str]]]:
@@ -77,8 +74,11 @@ def _elements(book: zipfile.ZipFile, part: str, *tags: str) -> Iterator[Element]
     name = next((name for name in book.namelist() if name.lower() == f"xl/{part}".lower()), None)
     if name is None:
         return
-    with book.open(name) as stream:
-        while chunk := stream.read(1 << 16):
+    info = book.getinfo(name)
+    with zip_member(book, info) as stream:
+        while chunk := stream.read(STEP_BYTES):
+            if stream.tell() > info.file_size:  # the size that check_workbook allowed
+                raise ValueError(name)
             parser.Parse(chunk)
             for element in ended:
                 yield element

@@ -1,5 +1,6 @@
 import contextlib
 import gzip
+import tarfile
 import tracemalloc
 import zipfile
 
@@ -13,6 +14,7 @@ from yuremap.engine.formats.borings import read_borings
 from yuremap.engine.formats.records import read_records
 from yuremap.engine.notes import Notes
 
+PACKINGS = [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA]
 AGS3 = """"**HOLE"
 "*HOLE_ID","*HOLE_NATE",
 "*HOLE_NATN"
@@ -69,20 +71,51 @@ def test_real_ags_files(reference, notes):
     assert (len(portadown), sum(len(b.spt) for b in portadown)) == (39, 211)
 
 
-@pytest.mark.parametrize("name", ["bomb.zip", "bomb.xlsx"])
-def test_an_archive_bomb_is_refused_in_little_memory(tmp_path, notes, name):
-    with (
-        zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED) as archive,
-        archive.open("a.xml", "w") as member,
-    ):
-        for _ in range(300):
-            member.write(bytes(1 << 20))
+def refused_in_little_memory(path):
     tracemalloc.start()
     with pytest.raises(InputError, match="far more than real data"):
-        read_borings(tmp_path / name, notes)
+        read_borings(path, Notes())
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak_bytes < 250 << 20
+    return peak_bytes < 150 << 20
+
+
+@pytest.mark.parametrize(
+    ("name", "packing"),
+    [("bomb.zip", packing) for packing in PACKINGS] + [("bomb.xlsx", zipfile.ZIP_DEFLATED)],
+)
+def test_an_archive_bomb_is_refused_in_little_memory(tmp_path, name, packing):
+    with (
+        zipfile.ZipFile(tmp_path / name, "w", packing) as archive,
+        archive.open("a.xml", "w") as member,
+    ):
+        for _ in range(160):
+            member.write(bytes(1 << 20))
+    assert refused_in_little_memory(tmp_path / name)
+
+
+@pytest.mark.parametrize("kind", [tarfile.XHDTYPE, tarfile.GNUTYPE_LONGNAME, tarfile.REGTYPE])
+def test_a_tar_cannot_hide_a_bomb_in_a_header_or_a_skipped_file(tmp_path, kind):
+    entry = tarfile.TarInfo("photo.jpg")
+    entry.type, entry.size = kind, 4 << 30
+    megabytes = gzip.compress(bytes(16 << 20)) * 256
+    (tmp_path / "bomb.tgz").write_bytes(gzip.compress(entry.tobuf()) + megabytes)
+    assert refused_in_little_memory(tmp_path / "bomb.tgz")
+
+
+@pytest.mark.parametrize("packing", [*PACKINGS, "", "gz", "bz2", "xz"])
+def test_every_packing_is_read_and_its_damage_is_told(tmp_path, packing):
+    (tmp_path / "a.xml").write_text(boring_xml(), encoding="utf-8")
+    if isinstance(packing, str):
+        with tarfile.open(path := tmp_path / "a.tar", f"w:{packing}") as tar:
+            tar.add(tmp_path / "a.xml", "a.xml")
+    else:
+        with zipfile.ZipFile(path := tmp_path / "a.zip", "w", packing) as archive:
+            archive.write(tmp_path / "a.xml", "a.xml")
+    assert read_borings(path, Notes()) == read_borings(tmp_path / "a.xml", Notes())
+    path.write_bytes(path.read_bytes()[:60] + b"?" * 40 + path.read_bytes()[100:])
+    with pytest.raises(InputError, match="damaged"):
+        read_borings(path, Notes())
 
 
 def test_deep_nesting_is_refused_and_no_member_reaches_the_disk(tmp_path, notes):

@@ -10,9 +10,10 @@ from ..ground.boring import Boring, MeasuredVs, Spt, Stratum
 from ..ground.soil import classify
 from ..ground.spt import parse_n
 from ..notes import Notes
+from ..progress import SILENT, Progress
 from ..translation import tr
 from .sources import Source
-from .table import Row, Table, find_table, heading_key, sheets
+from .table import Row, Table, check_unit, find_table, note_totals, sheets
 from .text import normalise, parse_number
 
 COLUMNS = {
@@ -41,8 +42,8 @@ COLUMNS = {
 }
 _POSITIONS = (("lon", "lat"), ("easting", "northing"), ("x", "y"))
 _BLANKS = ("", "-", "ー", "na", "n/a", "#n/a", "null", "none", "nan")
-_DITTO = ("", "〃", "同上")
-_OTHER_LENGTH_UNITS = ("(cm)", "(mm)", "(ft)", "[cm]", "[mm]", "[ft]")
+_DITTO = ("", "〃", "同上", '"')
+UNITS = {"top_m": "m", "bottom_m": "m", "depth_m": "m", "elevation_m": "m", "vs_m_s": "m/s"}
 # What Excel makes of 5/30 or 50/12: a date as it writes one, or the date's serial number.
 _DATE = re.compile(r"\d{4}[-/]\d+[-/]\d+.*|.*\d月.*|[A-Za-z]{3}-\d+|\d+-[A-Za-z]{3}|[1-9]\d{4}")
 _SEXAGESIMAL = re.compile(
@@ -50,8 +51,8 @@ _SEXAGESIMAL = re.compile(
 )
 
 
-def read_boring_table(source: Source, notes: Notes) -> list[Boring]:
-    tables = [table for rows in sheets(source) if (table := find_table(rows, COLUMNS, 3))]
+def read_boring_table(source: Source, notes: Notes, progress: Progress = SILENT) -> list[Boring]:
+    tables = [table for rows in sheets(source) if (table := find_table(rows, COLUMNS, 3, progress))]
     if not tables:
         raise UnknownFormatError(
             tr(
@@ -67,7 +68,9 @@ def read_boring_table(source: Source, notes: Notes) -> list[Boring]:
         except InputError as error:
             faults.append(error)
             continue
+        note_totals(table.totals, source.name, notes)
         for name, rows in _rows_by_boring(table, source, notes).items():
+            progress.check()
             try:
                 borings.append(_boring(name, rows, axes, source, notes))
             except InputError as error:
@@ -89,9 +92,8 @@ def _check_columns(table: Table) -> tuple[str, str]:
         raise InputError(
             tr("The table lacks the columns {names}. Add or rename them", names=", ".join(missing))
         )
-    for heading in (table.headings.get(name, "") for name in ("top_m", "bottom_m")):
-        if normalise(heading).lower().endswith(_OTHER_LENGTH_UNITS):
-            raise InputError(tr("The column {name} is not in metres. Convert it", name=heading))
+    for column, unit in UNITS.items():
+        check_unit(table.headings.get(column, ""), unit)
     return axes
 
 
@@ -206,12 +208,12 @@ def _strata(rows: list[Row], name: str, notes: Notes) -> Iterator[tuple[Row, Str
                     depth=depth_m,
                 )
             )
-        if heading_key(row["soil"]) not in _DITTO[1:]:
+        if normalise(row["soil"]) not in _DITTO:
             soil_name = row["soil"]
-        yield (
-            row,
-            Stratum(depth_m, bottom_m, classify(soil_name, soil_name, name, notes), soil_name),
-        )
+        elif soil_name and not row["soil"]:
+            notes.doubt(tr("A layer without a soil takes that of the layer above"), name)
+        soil = classify(soil_name, soil_name, name, notes)
+        yield row, Stratum(depth_m, bottom_m, soil, soil_name)
         depth_m = bottom_m
 
 

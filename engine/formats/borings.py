@@ -33,7 +33,7 @@ def read_borings(
             elif is_ags(source):
                 borings += read_ags(source, notes)
             else:
-                borings += read_boring_table(source, notes)
+                borings += read_boring_table(source, notes, progress)
         except InputError as error:
             notes.skipped(str(error), source.name)
     if not borings:

@@ -27,6 +27,10 @@ _DIRECTIONS = {"NS": "ns|n|南北", "EW": "ew|e|東西", VERTICAL: "ud|u|z|v|up|
 _SAMPLE_NUMBER = re.compile(r"(no|index|step|番号|ステップ)\.?")
 _OTHER_MOTION = re.compile(r"(?<![a-z])(vel|disp|dis(?![a-z])|kine)|(?<!加)速度|変位")
 _STATION = re.compile(r'station\s*[:=]\s*([^\n,;\t"]+)', re.I)
+_SENSORS = {
+    Sensor.BOREHOLE: "borehole|downhole|within|地中|孔[内中底]",
+    Sensor.BEDROCK: "bedrock|outcrop|(解放|工学的)*基盤",
+}
 _HEADER_LINES = 100
 
 
@@ -75,20 +79,30 @@ def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
 
     acceleration = (values - values.mean(axis=0)) * _unit_m_s2(header, given)
     station = _STATION.search("\n".join(lines[:start]))
-    sensor = re.search(r"sensor\s*[:=]\s*(borehole|bedrock)", header)
+    sensor = re.search(r"sensor *[:=] *([^\n,;\t\"]*)", header)
     event = re.search(r"event\s*[:=]\s*([^\n,;\t\"]+)", header)
     return [
         Record(
             station=station[1].strip() if station else source.path.stem,
             components=dict(zip(_directions(names, values.shape[1]), acceleration.T)),
             time_step_s=time_step_s,
-            sensor=Sensor(sensor[1]) if sensor else Sensor.SURFACE,
+            sensor=sensor_named(sensor[1] if sensor else ""),
             lon=_stated(header, "lon(gitude)?"),
             lat=_stated(header, "lat(itude)?"),
             event=event[1].strip() if event else source.path.stem,
             source=source.name,
         )
     ]
+
+
+def sensor_named(text: str) -> Sensor:
+    """Anything else, such as the instrument's make, stands at the surface.
+
+    >>> [sensor_named(text).value for text in ("Downhole 2", "地中", "工学的基盤", "JEP-6A3")]
+    ['borehole', 'borehole', 'bedrock', 'surface']
+    """
+    found = (sensor for sensor, words in _SENSORS.items() if re.match(words, text.strip(), re.I))
+    return next(found, Sensor.SURFACE)
 
 
 def is_time(heading: str) -> bool:

@@ -10,15 +10,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
+from ..notes import Notes
+from ..progress import SILENT, Progress
 from ..translation import tr
 from .sources import Source
 from .text import normalise, with_decimal_point
+from .totals import total_rows
 from .workbook import workbook_sheets
 
 Aliases = Mapping[str, Sequence[str]]
 _HEADER_SEARCH_ROWS = 50
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # xls, and xlsx with a password
 _UNIT = re.compile(r"[(\[].*[)\]]|[cm]?m|ft|c?m/s(ec|2)?|s|sec|gal|度|回|秒|-")
+_STATED_UNIT = re.compile(
+    r"[(\[] *(?:gl-? *)?([ckm]?m(?:/s2?)?|ft(?:/s)?|g|gal|kine|m?s|hz) *[)\]]$"
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,7 @@ class Row:
 class Table:
     headings: dict[str, str]  # as typed, for each column found
     rows: list[Row]
+    totals: tuple[int, ...] = ()  # the numbers of the rows that were left out as totals
 
 
 def sheets(source: Source, name: str = "") -> list[list[list[str]]]:
@@ -49,6 +56,18 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[(\[].*?[)\]]|[\s_.#\-]", "", normalise(heading).lower())
 
 
+def check_unit(heading: str, unit: str, *same_units: str) -> None:
+    """A column is found whatever its brackets say, so another unit there must not pass."""
+    plain = normalise(heading).lower().replace("sec", "s").replace("^", "").replace("s/s", "s2")
+    stated = _STATED_UNIT.search(plain)
+    if stated and stated[1] not in (unit, *same_units):
+        raise InputError(
+            tr("The column {name} is not in metres. Convert it", name=heading)
+            if unit == "m"
+            else tr("The column {name} is not in {unit}. Convert it", name=heading, unit=unit)
+        )
+
+
 def match_columns(headings: Iterable[str], aliases: Aliases) -> dict[str, int]:
     """Where each known column is. Earlier aliases win."""
     keys = [heading_key(heading) for heading in headings]
@@ -60,7 +79,9 @@ def match_columns(headings: Iterable[str], aliases: Aliases) -> dict[str, int]:
     return found
 
 
-def find_table(rows: list[list[str]], aliases: Aliases, least_columns: int = 2) -> Table | None:
+def find_table(
+    rows: list[list[str]], aliases: Aliases, least_columns: int = 2, progress: Progress = SILENT
+) -> Table | None:
     """The table under the row that names most of the known columns."""
     matches = [match_columns(row, aliases) for row in rows[:_HEADER_SEARCH_ROWS]]
     start = max(range(len(matches)), key=lambda index: len(matches[index]), default=None)
@@ -68,8 +89,11 @@ def find_table(rows: list[list[str]], aliases: Aliases, least_columns: int = 2) 
         return None
     columns = matches[start]
     headings = {column: rows[start][index].strip() for column, index in columns.items()}
+    totals = dict.fromkeys(start + 2 + index for index in total_rows(rows[start + 1 :]))
     body, units = [], {}
     for number, row in enumerate(rows[start + 1 :], start + 2):
+        if number % 1000 == 0:
+            progress.check()
         cells = {column: row[i].strip() if i < len(row) else "" for column, i in columns.items()}
         is_comment = bool(row) and row[0].startswith("# ")
         # A heading that is merged over two rows stands in both.
@@ -78,10 +102,16 @@ def find_table(rows: list[list[str]], aliases: Aliases, least_columns: int = 2) 
         }
         if number == start + 2 and all(_UNIT.fullmatch(cell.lower()) for cell in own.values()):
             units = own
-        elif own and not is_comment:
+        elif own and not is_comment and number not in totals:
             body.append(Row(number, cells))
     headings.update({key: f"{headings[key]} ({unit.strip('()[]')})" for key, unit in units.items()})
-    return Table(headings, body)
+    return Table(headings, body, tuple(totals))
+
+
+def note_totals(numbers: Iterable[int], file: str, notes: Notes) -> None:
+    for number in numbers:
+        subject = tr("{file}, row {row}", file=file, row=number)
+        notes.skipped(tr("A row of totals or averages is left out"), subject)
 
 
 def _delimited_rows(source: Source) -> list[list[str]]:
@@ -96,13 +126,28 @@ def _delimited_rows(source: Source) -> list[list[str]]:
         raise InputError(
             tr("It cannot be read as a table ({cause}). Save it as CSV or xlsx", cause=error)
         ) from error
+    if '"' in source.text:
+        _check_quotes(rows, delimiter)
     if delimiter == ";":
         return [[with_decimal_point(cell) for cell in row] for row in rows]
     return rows
 
 
+def _check_quotes(rows: list[list[str]], delimiter: str) -> None:
+    """A stray quote, such as a ditto mark, would swallow the rows up to the next one."""
+    marks = max(2, *(len(row) - 1 for row in rows[:_HEADER_SEARCH_ROWS]))
+    for number, row in enumerate(rows, 1):
+        for first, *rest in (cell.split("\n") for cell in row if "\n" in cell):
+            counts = [line.count(delimiter) for line in rest]
+            is_ditto = first[:1] in ("", delimiter) and first.count(delimiter) + counts[0] == marks
+            if is_ditto or marks in counts:
+                raise InputError(
+                    tr('row {row}: a quotation mark (") is left open. Remove it', row=number)
+                )
+
+
 def named_rows(
-    source: Source, aliases: Aliases, sheet: str = ""
+    source: Source, aliases: Aliases, sheet: str = "", notes: Notes | None = None
 ) -> tuple[list[str], list[list[str]]]:
     """Every column of the first sheet that names a known one: its headings, and its rows."""
     for rows in sheets(source, sheet):
@@ -110,7 +155,13 @@ def named_rows(
         if any(counts):
             start = counts.index(max(counts))
             names = [name.strip(" #") for name in rows[start]]
-            body = (row for row in rows[start + 1 :] if "".join(row).strip() and row != rows[start])
+            totals = dict.fromkeys(start + 2 + index for index in total_rows(rows[start + 1 :]))
+            note_totals(totals, source.name, notes or Notes())
+            body = (
+                row
+                for number, row in enumerate(rows[start + 1 :], start + 2)
+                if "".join(row).strip() and row != rows[start] and number not in totals
+            )
             cells = ([cell.strip() for cell in row] + [""] * len(names) for row in body)
             return names, [row[: len(names)] for row in cells if not row[0].startswith("# ")]
     raise InputError(
@@ -118,13 +169,19 @@ def named_rows(
     )
 
 
-def read_table(path: Path, aliases: Aliases, least_columns: int) -> list[Row]:
-    """The rows of a small table of settings. Empty if its columns are not found."""
+def read_table(
+    path: Path, aliases: Aliases, least_columns: int, units: Aliases | None = None
+) -> list[Row]:
+    """The rows of a small table of settings. Empty if its columns are not found.
+
+    `units` gives, for some columns, the names of the one unit that they may have.
+    """
     try:
-        tables = [
-            find_table(rows, aliases, least_columns)
-            for rows in sheets(Source(path.name, path.read_bytes()))
-        ]
+        for rows in sheets(Source(path.name, path.read_bytes())):
+            if table := find_table(rows, aliases, least_columns):
+                for column, names in (units or {}).items():
+                    check_unit(table.headings.get(column, ""), *names)
+                return table.rows
     except (OSError, InputError) as error:
         raise InputError(f"{path}: {error}") from error
-    return next((table.rows for table in tables if table), [])
+    return []

@@ -18,15 +18,11 @@ def read_vs_relation(path: Path) -> VsRelation:
     laws = {}
     for row in read_table(path, _COLUMNS, 3):
         soil = soil_of(row["soil"])
-        coefficient, exponent = parse_number(row["coefficient"]), parse_number(row["exponent"])
-        if (
-            soil
-            and coefficient
-            and exponent is not None
-            and 20 < coefficient < 500
-            and 0 <= exponent < 1
-        ):
-            laws[soil.value] = PowerLaw(coefficient, exponent, parse_number(row["max_n"]) or MAX_N)
+        coefficient = parse_number(row["coefficient"]) or 0
+        exponent = parse_number(row["exponent"])
+        max_n = parse_number(row["max_n"]) or MAX_N
+        if soil and 20 < coefficient < 500 and exponent is not None and 0 <= exponent < 1 <= max_n:
+            laws[soil.value] = PowerLaw(coefficient, exponent, max_n)
     missing = [name for name in ("clay", "sand", "gravel") if name not in laws]
     if missing:
         raise InputError(

@@ -43,7 +43,7 @@ class Fragility:
 
     @classmethod
     def read(cls, path: Path) -> Fragility:
-        rows = read_table(path, _COLUMNS, 2)
+        rows = read_table(path, _COLUMNS, 2, {"median_cm": ["cm"]})
         numbers = [
             [parse_number(row[key]) or 0 for key in ("ig", "median_cm", "beta")] for row in rows
         ]

@@ -163,3 +163,43 @@ def test_real_logs(reference, notes, name, count, with_spt):
 
 def test_real_deliveries(reference, notes):
     assert len(read_borings(reference / "borings/shift-jis-delivery.zip", notes)) == 15
+
+
+LAYERS = "id,lon,lat,bottom_m,soil,n\nB1,136.2,36.1,2,砂,4\n,,,5,砂,9\n,,,9,砂礫,30\n"
+
+
+@pytest.mark.parametrize(
+    "row", [",,,16,,43", "合計,136.2,36.1,16,,43", ",,,16,計,", "B1 集計,,,16,,", ",,,5.33,,14.33"]
+)
+def test_a_row_of_totals_is_no_layer(notes, row):
+    assert from_table(LAYERS + row, notes=notes) == from_table(LAYERS)
+    assert [(note.reason, note.subject) for note in notes] == [
+        ("A row of totals or averages is left out", "logs.csv, row 5")
+    ]
+
+
+def test_a_blank_soil_goes_on_from_the_layer_above_and_is_told(notes):
+    [boring] = from_table(LAYERS + ",,,16,,44", notes=notes)
+    assert [(s.bottom_m, s.soil) for s in boring.strata[2:]] == [(9, "gravel"), (16, "gravel")]
+    assert [note.reason for note in notes] == [
+        "A layer without a soil takes that of the layer above"
+    ]
+
+
+@pytest.mark.parametrize("text", [LAYERS.replace(",砂,", ',",'), LAYERS.replace("2,砂", '2,"砂')])
+def test_an_open_quote_does_not_swallow_rows(text):
+    with pytest.raises(InputError, match=r"row 2: a quotation mark"):
+        from_table(text)
+
+
+def test_a_remark_may_hold_commas_and_line_breaks():
+    assert from_table(LAYERS.replace(",4\n", ',4,"wet, loose\nshells, wood"\n')) == from_table(
+        LAYERS
+    )
+
+
+@pytest.mark.parametrize("heading", ["Vs (km/s)", "Vs [ft/s]", "S波速度（cm/sec）"])
+def test_a_column_in_another_unit_is_refused(heading):
+    with pytest.raises(InputError, match="is not in m/s"):
+        from_table(LAYERS.replace(",n\n", f",{heading}\n"))
+    assert from_table(LAYERS.replace(",n\n", ",Vs (m/sec)\n"))[0].measured_vs[0].vs_m_s == 4

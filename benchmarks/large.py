@@ -25,7 +25,7 @@ from yuremap.processing_algorithms.gis.features import Features
 from yuremap.processing_algorithms.gis.polygons import polygons_of
 from yuremap.processing_algorithms.gis.rasters import RasterFile, RasterReader, write_rasters
 from yuremap.processing_algorithms.gis.tables import Table, write_geopackage
-from yuremap.processing_algorithms.inputs.site_terms import boundary_of
+from yuremap.processing_algorithms.inputs.database import boundary_of
 from yuremap.processing_algorithms.results.database import Database
 from yuremap.processing_algorithms.results.jis_cells import cells_over
 

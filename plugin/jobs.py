@@ -57,6 +57,9 @@ class JobBar(QWidget):
     def start(
         self, name: str, parameters: dict[str, Any], then: Callable[[dict[str, Any]], Any]
     ) -> None:
+        if self._running:  # a second job would free the first one's context under it
+            self.tell(tr("Another job is running. Wait for it, or cancel it."))
+            return
         algorithm = QgsApplication.processingRegistry().algorithmById(f"yuremap:{name}")
         context, feedback = QgsProcessingContext(), _Feedback()
         context.setProject(QgsProject.instance())

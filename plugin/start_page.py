@@ -32,6 +32,7 @@ class StartPage(QWidget):
             w.path_box("existing", w.FOLDER),
             w.path_box("results", w.FOLDER),
         )
+        self._crs = w.crs_box("crs", tr("As the logs state"))
         documents = QStandardPaths.writableLocation(
             QStandardPaths.StandardLocation.DocumentsLocation
         )
@@ -48,6 +49,7 @@ class StartPage(QWidget):
             own,
             (tr("File or archive"), self._logs),
             (tr("Or a folder"), self._logs_folder),
+            (tr("Coordinates"), self._crs),
             (tr("Boundary (optional)"), self._boundary),
             (tr("Wave (optional)"), self._waves),
             w.row(
@@ -92,6 +94,7 @@ class StartPage(QWidget):
         logs = {
             "INPUT": self._logs.filePath() or None,
             "FOLDER": self._logs_folder.filePath() or None,
+            "CRS": self._crs.crs() if self._crs.crs().isValid() else None,
         }
         self._jobs.start(
             "importborings",

@@ -25,7 +25,7 @@ from .inputs.kriging import is_paper, kriging_rows, read_choices
 from .inputs.waves import waves_remark
 from .results.amplification import FINEST_CELL_M, describe, map_rows, read_levels
 from .results.borings import ERROR_PREFIX, TRANSFER_PREFIX
-from .results.database import Draft
+from .results.draft import Draft
 from .shared import parameters as p
 from .shared.algorithm import Group
 from .shared.folder_algorithm import FolderAlgorithm
@@ -61,51 +61,51 @@ class Amplification(FolderAlgorithm):
         ]
 
     def make(self, run: Run, draft: Draft) -> dict[str, Any]:
-        return _make(run, draft)
-
-
-def _make(run: Run, draft: Draft) -> dict[str, Any]:
-    points = required_features(run, "INPUT")
-    crs, (frequencies_hz, transfer, sd) = points.working_crs(), _transfer_functions(points)
-    xy_m, boundary, covariates = points.points(crs), read_boundary(run, crs), Covariates(run, crs)
-    ids = np.array(points.identifiers(), object)
-    kept = (np.nan_to_num(transfer) > 0).all(axis=1) & np.isfinite(xy_m[:, 0])
-    for name in ids[~kept]:
-        run.notes.skipped(
-            tr("A point lacks a position, or a positive value at some frequency"), name
+        points = required_features(run, "INPUT")
+        crs, (frequencies_hz, transfer, sd) = points.working_crs(), _transfer_functions(points)
+        xy_m, boundary, covariates = (
+            points.points(crs),
+            read_boundary(run, crs),
+            Covariates(run, crs),
         )
-    if not kept.any():
-        raise InputError(f"{points.label}: {run.notes.first_problems()}")
-    kept[kept] = belonging(run, xy_m[kept], list(ids[kept]), boundary)
-    kept[kept] = covariates.of_samples(xy_m[kept], list(ids[kept])).has_drift
-    sites, ln_transfer, sd = covariates(xy_m[kept]), np.log(transfer[kept]), sd[kept]
-    run.inputs["INPUT"] = checksum(sites.xy_m, ln_transfer, sd)
-    if "waves" in points.names:
-        draft.facts["remark"] = waves_remark([as_text(points.column("waves")[0])])
+        ids = np.array(points.identifiers(), object)
+        kept = (np.nan_to_num(transfer) > 0).all(axis=1) & np.isfinite(xy_m[:, 0])
+        for name in ids[~kept]:
+            run.notes.skipped(
+                tr("A point lacks a position, or a positive value at some frequency"), name
+            )
+        if not kept.any():
+            raise InputError(f"{points.label}: {run.notes.first_problems()}")
+        kept[kept] = belonging(run, xy_m[kept], list(ids[kept]), boundary)
+        kept[kept] = covariates.of_samples(xy_m[kept], list(ids[kept])).has_drift
+        sites, ln_transfer, sd = covariates(xy_m[kept]), np.log(transfer[kept]), sd[kept]
+        run.inputs["INPUT"] = checksum(sites.xy_m, ln_transfer, sd)
+        if "waves" in points.names:
+            draft.facts["remark"] = waves_remark([as_text(points.column("waves")[0])])
 
-    blocks = {
-        TRANSFER: Samples(sites, ln_transfer, sd**2),
-        BAND_MEANS: Samples(
-            sites, band_means(ln_transfer, frequencies_hz), band_means(sd, frequencies_hz) ** 2
-        ),
-    }
-    is_measured = (
-        points.numbers("reached_bedrock")[kept] != 0
-        if "reached_bedrock" in points.names
-        else kept[kept]
-    )
-    progress = run.stage(tr("Kriging"), 0.5)
-    fields = Fields(
-        blocks, {}, is_measured, read_choices(run), not is_paper(run), run.notes, progress
-    )
-    maps = AmplificationMaps(
-        fields, frequencies_hz, read_levels(run), run.optional_number("REACH") or 0
-    )
-    area = choose_area(run, crs, boundary, sites.xy_m, maps.reach_m, FINEST_CELL_M)
-    draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.9), covariates)
-    progress, page = run.stage(tr("Writing the report"), 1), Page(tr("Amplification maps"))
-    describe(draft, page, maps, list(ids[kept]), area, covariates, progress)
-    return draft.finish(area, page, progress)
+        blocks = {
+            TRANSFER: Samples(sites, ln_transfer, sd**2),
+            BAND_MEANS: Samples(
+                sites, band_means(ln_transfer, frequencies_hz), band_means(sd, frequencies_hz) ** 2
+            ),
+        }
+        is_measured = (
+            points.numbers("reached_bedrock")[kept] != 0
+            if "reached_bedrock" in points.names
+            else kept[kept]
+        )
+        progress = run.stage(tr("Kriging"), 0.5)
+        fields = Fields(
+            blocks, {}, is_measured, read_choices(run), not is_paper(run), run.notes, progress
+        )
+        maps = AmplificationMaps(
+            fields, frequencies_hz, read_levels(run), run.optional_number("REACH") or 0
+        )
+        area = choose_area(run, crs, boundary, sites.xy_m, maps.reach_m, FINEST_CELL_M)
+        draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.9), covariates)
+        progress, page = run.stage(tr("Writing the report"), 1), Page(tr("Amplification maps"))
+        describe(draft, page, maps, list(ids[kept]), area, covariates, progress)
+        return draft.finish(area, page, progress)
 
 
 def _transfer_functions(points: Features) -> tuple[list[float], np.ndarray, np.ndarray]:

@@ -20,7 +20,7 @@ from .inputs.ground import worker_rows
 from .inputs.records import plain_rows
 from .inputs.trend import read_trend, trend_rows
 from .inputs.waves import read_mesh_scenarios, wave_rows
-from .results.database import Draft
+from .results.draft import Draft
 from .shared import parameters as p
 from .shared.algorithm import Group
 from .shared.folder_algorithm import FolderAlgorithm

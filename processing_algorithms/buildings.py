@@ -12,7 +12,7 @@ from ..engine.shaking.houses import Fragility, at_periods, period_s
 from ..engine.translation import tr
 from .gis.features import Features, required_features
 from .gis.tables import Table, write_output
-from .inputs.site_terms import required_database
+from .inputs.database import required_database
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
 from .shared.run import Run

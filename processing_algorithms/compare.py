@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,11 @@ from .cartography.layer_tree import load_on_completion, load_row
 from .cartography.styles import class_labels
 from .gis.area import Area
 from .gis.features import read_features
+from .gis.rasters import RasterReader
 from .gis.tables import write_output
-from .inputs.site_terms import boundary_of, read_database, unknown_ground_of
-from .results.database import drafting
+from .inputs.database import boundary_of, read_database, unknown_ground_of
 from .results.districts import district_rows, district_table
+from .results.draft import drafting
 from .results.view import View, read_view, view_rows
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
@@ -51,13 +53,15 @@ class _Combined:
             )
         }
 
+    @cached_property
+    def _readers(self) -> list[RasterReader]:
+        return [view.database.raster(view.name) for view in self.views]
+
     def at(self, sites: Sites, progress: Progress = SILENT) -> dict[str, np.ndarray]:
         crs = self.views[0].database.crs
         members = [
-            view.database.raster(view.name).at(
-                sites.xy_m, crs, view.database.band_numbers(view.name, view.case)
-            )
-            for view in self.views
+            reader.at(sites.xy_m, crs, view.database.band_numbers(view.name, view.case))
+            for view, reader in zip(self.views, self._readers)
         ]
         return dict.fromkeys(self.bands, _OPERATIONS[self.operation](members))
 
@@ -157,6 +161,8 @@ def _combined(run: Run, view: View) -> _Combined:
         if (each.database.folder, each.case) != (view.database.folder, view.case)
     ]
     views = [view, *others[: {"_worst": None, "": 0}.get(operation, 1)]]
+    if operation in ("_difference", "_ratio") and len(wanted) > 1:
+        run.notes.skipped(tr("Only the first of the other scenarios is compared"))
     if operation and not others:
         raise InputError(
             tr("There is no second scenario to compare with. Choose another measure or folder.")

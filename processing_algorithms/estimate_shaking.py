@@ -10,36 +10,25 @@ from qgis.core import QgsProcessingOutputHtml
 from scipy.spatial.distance import cdist
 from shapely import geometry
 
-from ..engine.errors import InputError
 from ..engine.grid import Grid
-from ..engine.ground.screening import strays
-from ..engine.hazard.frequencies import FREQUENCIES_HZ
 from ..engine.hazard.histories import through_ground
 from ..engine.motion.record import Record, Sensor
-from ..engine.report.curves import FIELD, Chart, Curve
 from ..engine.report.page import Page
 from ..engine.report.shaking import add_leave_one_out
-from ..engine.shaking.estimate import Estimate, Reduced, reduced
+from ..engine.shaking.estimate import Estimate, Reduced
 from ..engine.shaking.field import LeastSquaresTrend
 from ..engine.shaking.maps import ShakingMaps
-from ..engine.shaking.quantities import LN_PER_INTENSITY, QUANTITIES
-from ..engine.shaking.screening import out_of_line
 from ..engine.translation import tr
-from ..engine.units import GAL
 from .cartography.layer_tree import load_row
 from .gis.area import Area, area_rows, choose_area, read_boundary
 from .gis.polygons import contains
-from .gis.tables import Table
+from .inputs.database import boundary_of, database_row, read_database, unknown_ground_of
 from .inputs.records import plain_rows
-from .inputs.site_terms import (
-    StoredTerms,
-    boundary_of,
-    database_row,
-    read_database,
-    unknown_ground_of,
-)
-from .inputs.stations import Readings, read_stations, station_rows
-from .results.database import Draft
+from .inputs.site_terms import StoredTerms
+from .inputs.station_screening import screened
+from .inputs.stations import read_stations, station_rows
+from .results.draft import Draft
+from .results.stations import stations_table
 from .shared import parameters as p
 from .shared.algorithm import Group
 from .shared.folder_algorithm import FolderAlgorithm
@@ -97,45 +86,42 @@ class EstimateShaking(FolderAlgorithm):
         ]
 
     def make(self, run: Run, draft: Draft) -> dict[str, Any]:
-        return _make(run, draft)
-
-
-def _make(run: Run, draft: Draft) -> dict[str, Any]:
-    database = read_database(run)
-    terms = StoredTerms(database) if database else None
-    progress = run.stage(tr("Reading the records"), 0.4)
-    readings = read_stations(
-        run, database.crs if database else None, partial(_prepared, run, terms), progress
-    )
-    has_transfer = bool(terms and terms.has_transfer)
-    reduction = _screened(run, readings, terms, has_transfer)
-    area, stations = _area(run, readings.crs, reduction, terms), reduction.stations
-    estimate = Estimate(reduction)
-    if run.choice("METHOD", (False, True)):
-        estimate = Estimate(
-            reduction, lambda r: LeastSquaresTrend(stations.xy_m, r.values, run.integer("DEGREE"))
+        database = read_database(run)
+        terms = StoredTerms(database) if database else None
+        progress = run.stage(tr("Reading the records"), 0.4)
+        readings = read_stations(
+            run, database.crs if database else None, partial(_prepared, run, terms), progress
         )
-        run.notes.doubt(
-            tr("The least-squares trend can swing wildly between and beyond the stations")
-        )
-    _note_limits(run, reduction, area, terms)
+        has_transfer = bool(terms and terms.has_transfer)
+        reduction = screened(run, readings, terms)
+        area, stations = _area(run, readings.crs, reduction, terms), reduction.stations
+        estimate = Estimate(reduction)
+        if run.choice("METHOD", (False, True)):
+            estimate = Estimate(
+                reduction,
+                lambda r: LeastSquaresTrend(stations.xy_m, r.values, run.integer("DEGREE")),
+            )
+            run.notes.doubt(
+                tr("The least-squares trend can swing wildly between and beyond the stations")
+            )
+        _note_limits(run, reduction, area, terms)
 
-    at_surface = has_transfer or Sensor.SURFACE in stations.sensors
-    maps = ShakingMaps(
-        estimate, terms, on_bedrock=has_transfer or not at_surface, at_surface=at_surface
-    )
-    draft.facts["remark"] = tr("Estimated from {count} sensors", count=len(stations.names))
-    draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.95))
-    draft.tables["stations"] = _stations_table(readings)
-    if database and has_transfer:
-        run.inputs["DATABASE"] = database.manifest.created
-        draft.tables.update(unknown_ground_of(database))
-    page = Page(tr("Estimated shaking"))
-    verdict = add_leave_one_out(page, reduction)
-    for sentence in verdict:
-        run.tell(sentence)
-    page.verdict(verdict, first=True)
-    return draft.finish(area, page, run.stage(tr("Writing the report"), 1))
+        at_surface = has_transfer or Sensor.SURFACE in stations.sensors
+        maps = ShakingMaps(
+            estimate, terms, on_bedrock=has_transfer or not at_surface, at_surface=at_surface
+        )
+        draft.facts["remark"] = tr("Estimated from {count} sensors", count=len(stations.names))
+        draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.95))
+        draft.tables["stations"] = stations_table(readings)
+        if database and has_transfer:
+            run.inputs["DATABASE"] = database.manifest.created
+            draft.tables.update(unknown_ground_of(database))
+        page = Page(tr("Estimated shaking"))
+        verdict = add_leave_one_out(page, reduction)
+        for sentence in verdict:
+            run.tell(sentence)
+        page.verdict(verdict, first=True)
+        return draft.finish(area, page, run.stage(tr("Writing the report"), 1))
 
 
 def _prepared(run: Run, terms: StoredTerms | None, record: Record, xy_m: np.ndarray) -> Record:
@@ -148,48 +134,6 @@ def _prepared(run: Run, terms: StoredTerms | None, record: Record, xy_m: np.ndar
             tr("A record cannot be pulled back, so its transfer function is used"), record.station
         )
     return pulled or record
-
-
-def _screened(
-    run: Run, readings: Readings, terms: StoredTerms | None, has_transfer: bool
-) -> Reduced:
-    """Fills in the faults that only the other stations can reveal."""
-    stations, faults, is_strict = (
-        readings.stations,
-        readings.faults,
-        not run.switch("KEEP_OUTLIERS"),
-    )
-
-    def sound() -> np.ndarray:
-        rows = np.flatnonzero([not fault for fault in faults])
-        for name, fault in zip(stations.names, faults):
-            if fault:
-                run.notes.skipped(fault, name)
-        if not len(rows):
-            raise InputError(
-                tr("No sensor can be used.\n{causes}", causes=run.notes.first_problems())
-            )
-        return rows
-
-    def reduce(rows: np.ndarray) -> Reduced:
-        known = (terms(stations.xy_m[rows]), terms.typical) if terms else ()
-        return reduced(stations[rows], *known)
-
-    rows = sound()
-    if not has_transfer and stations[rows].has(Sensor.SURFACE).any():
-        for row in rows[~stations[rows].has(Sensor.SURFACE)]:
-            faults[row] = tr("Without a site database, only the surface sensors are used")
-    rows = sound()
-    for row in rows[strays(stations.xy_m[rows]) & is_strict & (len(rows) > 3)]:
-        faults[row] = tr("The sensor lies far from all others. Is it misplaced?")
-    rows = sound()
-    for index, factor in out_of_line(reduce(rows)).items() if is_strict else ():
-        faults[rows[index]] = tr(
-            "The sensor shows {factor:.2g} times what its neighbours suggest. Is it wrongly "
-            "scaled or misplaced?",
-            factor=factor,
-        )
-    return reduce(sound())
 
 
 def _area(run: Run, crs: str, reduction: Reduced, terms: StoredTerms | None) -> Area:
@@ -251,29 +195,3 @@ def _note_limits(run: Run, reduction: Reduced, area: Area, terms: StoredTerms | 
                 "is used"
             )
         )
-
-
-def _stations_table(readings: Readings) -> Table:
-    stations, observed = readings.stations, readings.stations.observed
-    columns: dict[str, Any] = {
-        "station": stations.names,
-        "sensor": [sensor.value for sensor in stations.sensors],
-        "used": np.array([not fault for fault in readings.faults]),
-        "reason": readings.faults,
-    }
-    for name, field in (("pga", "pga_gal"), ("pgv", "pgv_cm_s")):
-        if name in observed:
-            columns[field] = np.exp(observed[name][:, 0]) / QUANTITIES[name].unit
-    if "intensity" in observed:
-        columns["jma_intensity_raw"] = observed["intensity"][:, 0] / LN_PER_INTENSITY
-    if "fourier" in observed:
-        label = tr("Fourier amplitude") + " (gal·s)"
-        columns[FIELD] = [
-            None
-            if np.isnan(row).all()
-            else Chart(
-                label, [Curve("", FREQUENCIES_HZ, np.exp(row) / GAL)], is_logarithmic=True
-            ).to_json()
-            for row in observed["fourier"]
-        ]
-    return Table(columns, stations.xy_m, readings.crs)

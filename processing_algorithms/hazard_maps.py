@@ -29,7 +29,7 @@ from .inputs.trend import read_trend, trend_rows
 from .inputs.waves import more_wave_rows, read_position, read_scenarios, wave_rows, waves_remark
 from .results.amplification import FINEST_CELL_M, describe, map_rows, read_levels
 from .results.borings import log_tables, survey_tables
-from .results.database import Draft
+from .results.draft import Draft
 from .shared import parameters as p
 from .shared.about import version
 from .shared.algorithm import Group
@@ -86,56 +86,61 @@ class MakeHazardMaps(FolderAlgorithm):
         ]
 
     def make(self, run: Run, draft: Draft) -> dict[str, Any]:
-        return _make(run, draft)
+        logs = read_logs(run, run.stage(tr("Reading the borings"), 0.02))
+        ids, choices = [log.id for log in logs.logs], read_choices(run)
+        choose_area(
+            run, logs.crs, logs.boundary, logs.xy_m, 0, FINEST_CELL_M, announce=False
+        )  # fails early
+        scenarios = read_scenarios(
+            run, logs.crs, logs.xy_m, ids, run.stage(tr("Reading the waves"), 0.08)
+        )
+        bedrock = BedrockMaps(
+            scenarios, *read_trend(run), run.stage(tr("Fitting the bedrock's shaking"), 0.1)
+        )
+        given = read_fsi_values(
+            run, logs.crs, run.stage(tr("Fitting the bedrock's shaking"), 0.11)
+        )[0]
+        if given:
+            run.notes.doubt(
+                tr(
+                    "The FSI values give only the compensation ratios. Surface FSI and intensity "
+                    "come from the waves"
+                )
+            )
+        borings, completion = completed(run, logs, run.stage(tr("Completing short holes"), 0.16))
+        cache = run.resources.enter_context(cache_in(draft.folder, version()))
+        analysis = Analysis(read_response_settings(run), read_position(run), run.workers, cache)
+        survey = Survey.of(
+            borings, scenarios, analysis, run.notes, run.stage(tr("Site response"), 0.65)
+        )
 
+        progress = run.stage(tr("Kriging"), 0.78)
+        blocks = blocks_of(survey)
+        fields = Fields(
+            *blocks, borings.reached_bedrock, choices, not is_paper(run), run.notes, progress
+        )
+        levels = read_levels(run, run.number("INTENSITY_LEVEL"))
+        amplification = AmplificationMaps(
+            fields, FREQUENCIES_HZ, levels, run.optional_number("REACH") or 0
+        )
+        area = choose_area(
+            run, logs.crs, logs.boundary, logs.xy_m, amplification.reach_m, FINEST_CELL_M
+        )
+        draft.facts.update(
+            remark=waves_remark([scenario.name for scenario in scenarios]),
+            house_periods_s=list(HOUSE_PERIODS_S),
+        )
+        transfer = blocks[0][TRANSFER].values
+        draft.facts.update(
+            typical_ln_transfer=transfer.mean(axis=0).round(4).tolist(),
+            ln_transfer_variance=transfer.var(axis=0).round(4).tolist(),
+        )
+        maps = Joined(HazardMaps(amplification, bedrock, completion.bedrock_depth_m), given)
+        draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.95), logs.covariates)
 
-def _make(run: Run, draft: Draft) -> dict[str, Any]:
-    logs = read_logs(run, run.stage(tr("Reading the borings"), 0.02))
-    ids, choices = [log.id for log in logs.logs], read_choices(run)
-    choose_area(
-        run, logs.crs, logs.boundary, logs.xy_m, 0, FINEST_CELL_M, announce=False
-    )  # fails early
-    scenarios = read_scenarios(
-        run, logs.crs, logs.xy_m, ids, run.stage(tr("Reading the waves"), 0.08)
-    )
-    bedrock = BedrockMaps(
-        scenarios, *read_trend(run), run.stage(tr("Fitting the bedrock's shaking"), 0.1)
-    )
-    given = read_fsi_values(run, logs.crs, run.stage(tr("Fitting the bedrock's shaking"), 0.11))[0]
-    borings, completion = completed(run, logs, run.stage(tr("Completing short holes"), 0.16))
-    cache = run.resources.enter_context(cache_in(draft.folder, version()))
-    analysis = Analysis(read_response_settings(run), read_position(run), run.workers, cache)
-    survey = Survey.of(
-        borings, scenarios, analysis, run.notes, run.stage(tr("Site response"), 0.65)
-    )
-
-    progress = run.stage(tr("Kriging"), 0.78)
-    blocks = blocks_of(survey)
-    fields = Fields(
-        *blocks, borings.reached_bedrock, choices, not is_paper(run), run.notes, progress
-    )
-    levels = read_levels(run, run.number("INTENSITY_LEVEL"))
-    amplification = AmplificationMaps(
-        fields, FREQUENCIES_HZ, levels, run.optional_number("REACH") or 0
-    )
-    area = choose_area(
-        run, logs.crs, logs.boundary, logs.xy_m, amplification.reach_m, FINEST_CELL_M
-    )
-    draft.facts.update(
-        remark=waves_remark([scenario.name for scenario in scenarios]),
-        house_periods_s=list(HOUSE_PERIODS_S),
-    )
-    transfer = blocks[0][TRANSFER].values
-    draft.facts.update(
-        typical_ln_transfer=transfer.mean(axis=0).round(4).tolist(),
-        ln_transfer_variance=transfer.var(axis=0).round(4).tolist(),
-    )
-    maps = Joined(HazardMaps(amplification, bedrock, completion.bedrock_depth_m), given)
-    draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.95), logs.covariates)
-
-    progress, page = run.stage(tr("Writing the report"), 1), Page(tr("Hazard maps"))
-    draft.tables.update(**survey_tables(survey, logs.crs), **log_tables(logs.logs))
-    describe(draft, page, amplification, ids, area, logs.covariates, progress)
-    if compensation := given or bedrock.compensation:
-        add_bedrock(page, compensation, progress)
-    return draft.finish(area, page, progress)
+        progress, page = run.stage(tr("Writing the report"), 1), Page(tr("Hazard maps"))
+        draft.tables.update(**survey_tables(survey, logs.crs), **log_tables(logs.logs))
+        describe(draft, page, amplification, ids, area, logs.covariates, progress)
+        if compensation := given or bedrock.compensation:
+            add_bedrock(page, compensation, progress)
+        return draft.finish(area, page, progress)

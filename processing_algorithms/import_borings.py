@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.errors import InputError
 from ..engine.formats.borings import read_borings
 from ..engine.ground.boring import Boring
 from ..engine.ground.profiles import Ground
@@ -15,17 +14,12 @@ from ..engine.translation import tr
 from .cartography.layer_tree import load_row, when_loaded
 from .cartography.symbols import style_borings
 from .gis.crs import (
-    LON_LAT,
-    is_in_japan,
-    is_japanese_plane,
     metric_crs,
-    reference,
-    text_of,
     transform,
 )
 from .gis.tables import Table, geopackage_path, notes_table, replace_tables
 from .inputs.ground import ground_rows, read_ground_settings
-from .inputs.positions import degrees_crs
+from .inputs.log_positions import log_positions
 from .results.borings import ground_columns, log_tables, profiles_table
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
@@ -66,7 +60,7 @@ class ImportBorings(Algorithm):
     def execute(self, run: Run) -> dict[str, Any]:
         output, paths = geopackage_path(run), run.paths("INPUT", "FOLDER")
         logs = read_borings(paths, run.notes, run.stage(tr("Reading the logs"), 0.7))
-        xy, crs = _positions(run, logs)
+        xy, crs = log_positions(run, logs)
         xy_m = transform(xy, crs, metric_crs(xy, crs))
         for index in np.flatnonzero(strays(np.nan_to_num(xy_m, nan=1e9))):
             run.notes.doubt(
@@ -122,62 +116,3 @@ def _columns(logs: list[Boring], results: list[Ground | str]) -> dict[str, Any]:
         },
         "source": [log.source for log in logs],
     }
-
-
-def _positions(run: Run, logs: list[Boring]) -> tuple[np.ndarray, str]:
-    """In the CRS that the user gave if all logs are in it, and otherwise in degrees."""
-    xy, kinds = np.array([(log.x, log.y) for log in logs]), np.array([log.crs for log in logs])
-    sources = {}
-    for kind in dict.fromkeys(kinds.tolist()):
-        first = logs[kinds.tolist().index(kind)]
-        sources[kind] = _crs_of(run, first)
-        _refuse_degrees_as_metres(xy[kinds == kind], sources[kind], first.source)
-        if kind == Boring.SURVEY_XY and is_japanese_plane(sources[kind]):
-            xy[kinds == kind] = xy[kinds == kind, ::-1]
-            reason = tr(
-                "X is read as north and Y as east, as in Japanese surveys. If the borings land in "
-                "the wrong place, name the columns easting and northing"
-            )
-            run.notes.doubt(reason, first.source)
-    target = sources[logs[0].crs]
-    if len(set(sources.values())) > 1 or not reference(target).IsProjected():
-        target = degrees_crs(transform(xy[:1], target, LON_LAT))
-    for kind, source in sources.items():
-        xy[kinds == kind] = transform(xy[kinds == kind], source, target)
-    if not np.isfinite(xy).any() or not metric_crs(xy, target):
-        raise InputError(
-            tr(
-                "{path}: the positions do not fit the coordinate system. Choose the right one.",
-                path=logs[0].source,
-            )
-        )
-    return xy, target
-
-
-def _refuse_degrees_as_metres(xy: np.ndarray, crs: str, source: str) -> None:
-    if reference(crs).IsProjected() and all(
-        is_in_japan(x, y) or is_in_japan(y, x) for x, y in xy.tolist()
-    ):
-        raise InputError(
-            tr(
-                "{path}: the positions are degrees, not metres. Name the columns lon and lat.",
-                path=source,
-            )
-        )
-
-
-def _crs_of(run: Run, log: Boring) -> str:
-    given = text_of(run.crs("CRS"))
-    if log.crs.startswith("EPSG:"):
-        return log.crs
-    if log.crs == Boring.DEGREES and not (given and reference(given).IsGeographic()):
-        run.notes.info(tr("No datum is given, so JGD2011 or WGS 84 is assumed"), log.source)
-        return degrees_crs(np.array([(log.x, log.y)]))
-    if not given:
-        raise InputError(
-            tr(
-                "{path} does not name its coordinate system. Choose it in the dialog.",
-                path=log.source,
-            )
-        )
-    return given

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
 
 _COLUMNS = {"code": CODE_NAMES}
+_LEADING_ZERO = re.compile(r"0\d{4}")
 _JSHIS_VALUES, _MISSING = ("AVS", "ARV", "AVS_EB"), ("", "-")
 
 
@@ -61,7 +63,7 @@ class ImportMesh(Algorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         table, progress = (
-            Features.typed(run.paths("INPUT")[0], _COLUMNS),
+            Features.typed(run.paths("INPUT")[0], _COLUMNS, "", run.notes),
             run.stage(tr("Writing"), 1),
         )
         code_field, kept, bounds = table.find(_COLUMNS)["code"], [], []
@@ -95,7 +97,8 @@ class ImportMesh(Algorithm):
 
 def _column(table: Features, name: str) -> np.ndarray:
     texts, numbers = np.array(list(map(as_text, table.column(name))), object), table.numbers(name)
-    if (np.isnan(numbers) & ~np.isin(texts, _MISSING)).any():
+    is_code = any(_LEADING_ZERO.match(text) for text in texts)  # such as Sapporo's 01101
+    if is_code or (np.isnan(numbers) & ~np.isin(texts, _MISSING)).any():
         return texts
     return np.where(numbers == 0, np.nan, numbers) if name.upper() in _JSHIS_VALUES else numbers
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..engine.errors import InputError
-from ..engine.formats.text import parse_number
 from ..engine.hazard.catalogue import Legend, Measure
 from ..engine.hazard.legends import breaks_of
 from ..engine.kriging.assessment import assess
@@ -31,6 +30,7 @@ from .inputs.samples import plane_of, read_samples
 from .results.kriging import new_sites_table, outliers_table
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
+from .shared.number_lists import positive_numbers
 from .shared.run import Run
 
 _RASTERS = {
@@ -139,8 +139,8 @@ class Krige(Algorithm):
 
 
 def _quantiles(run: Run) -> list[float]:
-    percents = [parse_number(word) or 0 for word in run.text("QUANTILES").replace(",", " ").split()]
-    if not all(0 < percent < 100 for percent in percents):
+    percents = positive_numbers(run, "QUANTILES")
+    if max(percents, default=0) >= 100:
         raise InputError(tr("Give the quantiles as numbers between 0 and 100, such as 10, 90."))
     return [percent / 100 for percent in percents] or [0.1, 0.9]
 

@@ -18,7 +18,8 @@ from ..engine.translation import tr
 from ..engine.units import GAL
 from .gis.features import Features, read_features
 from .gis.tables import Table, write_output
-from .inputs.site_terms import StoredTerms, database_row, required_database
+from .inputs.database import database_row, required_database
+from .inputs.site_terms import StoredTerms
 from .results.borings import BEDROCK_PREFIX, TRANSFER_PREFIX
 from .results.database import Database
 from .results.kriging import proposals_table
@@ -139,6 +140,18 @@ def _chosen(run: Run, xy_m: np.ndarray, crs: str) -> np.ndarray:
 
 def _computed(database: Database, borings: Features) -> Computed:
     waves, xy_m = database.table("transfer_functions"), borings.points()
+    ids = borings.column("id")
+    if (
+        not ids
+        or waves.column("id") != ids * (len(waves.rows) // len(ids))
+        or (database.table("weak_motion").column("id") != ids)
+    ):
+        raise InputError(
+            tr(
+                "The tables in {path} no longer match each other. Make the maps again.",
+                path=database.folder,
+            )
+        )
     scenario_of = np.array(waves.column("scenario")[:: len(xy_m)])
     scenarios = list(dict.fromkeys(scenario_of.tolist()))
 

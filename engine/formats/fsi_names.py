@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..hazard.bedrock import CellValues
+from ..hazard.bedrock import CellValues, note_gaps
 from ..notes import Notes
 from ..translation import tr
 from ..units import CM
@@ -55,11 +55,7 @@ def cell_values(
                 tr("{name} holds no positive FSI. Choose other fields or rasters.", name=wave)
             )
         if not kept.all():
-            notes.doubt(
-                tr("Mesh cells without a wave are filled from their neighbours"),
-                wave,
-                str(np.sum(~kept)),
-            )
+            note_gaps(wave, int(np.sum(~kept)), notes)
         xy_m, first = np.unique(xy_m[kept], axis=0, return_index=True)
         tables.append(CellValues(wave, xy_m, np.log(values[kept][first] * CM)))
     return tables, periods_s

@@ -17,7 +17,7 @@ _COLUMNS = {"period_s": ("period", "周期"), "sa_gal": ("加速度応答",)}
 
 def read_design_spectrum(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """Rising periods (s), and the 5 % acceleration response (m/s²) at each."""
-    rows = read_table(path, _COLUMNS, 2)
+    rows = read_table(path, _COLUMNS, 2, {"period_s": ["s"], "sa_gal": ["gal", "cm/s2"]})
     points = {parse_number(row["period_s"]): parse_number(row["sa_gal"]) or 0 for row in rows}
     is_valid = all(
         period is not None and period >= 0 and 0 < sa < 1e4 for period, sa in points.items()

@@ -19,6 +19,7 @@ from ..kriging.model import Correlation, Model, Terms
 from ..kriging.predict import Kriging
 from ..kriging.sites import Samples, Sites, thinned
 from ..matrices import product
+from ..notes import Notes
 from ..progress import SILENT, Progress
 from ..translation import tr
 
@@ -26,6 +27,8 @@ _UNIVERSAL = replace(PAPER, observation_error=(False,), range_sharing=0)
 _WINDOW_CELLS = 25
 _LEAST_RANGE_CELLS = 4  # a shorter range would draw a pimple on every cell
 COVERED_CELLS = 1.5
+FILLED_CELLS = 5
+"""A wave that some of the mesh lacks is carried this far beyond its own cells, and no further."""
 EXTENT_A_DEGREE_M = 5000.0
 """An earthquake's own pattern is broad. Over a town, a higher degree would swallow the ratios."""
 
@@ -64,6 +67,11 @@ class BedrockField:
         self.tables = tables
         centres_m = np.unique(np.vstack([table.xy_m for table in tables]), axis=0)
         self._centres, self.spacing_m = cKDTree(centres_m), spacing_m(centres_m)
+        self._gaps = {
+            index: (cKDTree(table.xy_m), FILLED_CELLS * spacing_m(table.xy_m))
+            for index, table in enumerate(tables)
+            if len(table.xy_m) < len(centres_m)
+        }
         self._sampled = [
             _extrema(table) if extrema_only else np.ones(len(table.xy_m), bool) for table in tables
         ]
@@ -86,7 +94,10 @@ class BedrockField:
     def predict(
         self, xy_m: np.ndarray, progress: Progress = SILENT
     ) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        """Each table's trend and ln ratio (site, column). Their sum is the value itself."""
+        """Each table's trend and ln ratio (site, column). Their sum is the value itself.
+
+        Both are NaN deep inside a gap in the table.
+        """
         trends: dict[int, np.ndarray] = {}
         ratios: dict[int, np.ndarray] = {}
         for indices, (frame, coefficients, kriging) in zip(self._members, self._parts):
@@ -95,6 +106,9 @@ class BedrockField:
             ratio = kriging.predict(Sites(xy_m), with_variance=False, progress=progress).mean
             trends.update(zip(indices, np.split(trend, edges, axis=1)))
             ratios.update(zip(indices, np.split(ratio, edges, axis=1)))
+        for index, (cells, reach_m) in self._gaps.items():
+            is_far = cells.query(xy_m, distance_upper_bound=reach_m)[0] > reach_m
+            trends[index][is_far] = ratios[index][is_far] = np.nan
         return [trends[i] for i in sorted(trends)], [ratios[i] for i in sorted(ratios)]
 
     def held_out(self, progress: Progress = SILENT) -> list[HeldOut]:
@@ -160,6 +174,15 @@ class BedrockField:
         residual = Samples(samples.sites, samples.values - product(design, coefficients))
         model = Model(Correlation(max(range_m, _LEAST_RANGE_CELLS * self.spacing_m)), 1.0)
         return frame, coefficients, Kriging(residual, Fit.given(*[model] * samples.values.shape[1]))
+
+
+def note_gaps(wave: str, count: int, notes: Notes) -> None:
+    reason = tr(
+        "Mesh cells without a wave are filled from their neighbours, or left blank if none is "
+        "within {count} cells",
+        count=FILLED_CELLS,
+    )
+    notes.doubt(reason, wave, str(count))
 
 
 def spacing_m(centres_m: np.ndarray) -> float:

@@ -37,13 +37,15 @@ class CompensationMaps:
         covered = self.field.covers(sites.xy_m)
         trends, ratios = self.field.predict(sites.xy_m[covered], progress)
         trend, ratio = (np.array([part[i] for i in self._waves]) for part in (trends, ratios))
+        counts = np.isfinite(ratio).sum(axis=0)
+        mean = np.nansum(ratio, axis=0) / np.where(counts > 0, counts, np.nan)
         # One wave cannot show how the ratio varies.
-        variance = ratio.var(axis=0, ddof=1) if len(ratio) > 1 else ratio[0] * np.nan
+        variance = np.nansum((ratio - mean) ** 2, axis=0) / np.where(counts > 1, counts - 1, np.nan)
         rasters = {
             "fsi_waves": np.exp(np.hstack(list(trend + ratio))) / CM,
             "fsi_trend": np.exp(np.hstack(list(trend))) / CM,
             "compensation_waves": np.exp(np.hstack(list(ratio))),
-            "compensation": np.exp(ratio.mean(axis=0)),
+            "compensation": np.exp(mean),
             "compensation_cv": coefficient_of_variation(variance),
         }
         tables = [scattered(a + b, covered) for a, b in zip(trends, ratios)]

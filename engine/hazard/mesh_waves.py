@@ -22,6 +22,7 @@ from ..progress import SILENT, Progress
 from ..storage.manifest import checksum
 from ..translation import tr
 from ..workers import Threads, Workers
+from .bedrock import note_gaps
 from .scenario import BedrockShaking, fsi_and_intensity, full_band
 
 _NEAREST_CELLS = 4
@@ -165,6 +166,5 @@ def mesh_scenarios(
     total = len({file.xy_m for file in files})
     for name, own in cells.items():
         if len(own) < total:
-            reason = tr("Mesh cells without a wave are filled from their neighbours")
-            notes.doubt(reason, name, str(total - len(own)))
+            note_gaps(name, total - len(own), notes)
     return scenarios

@@ -25,9 +25,12 @@ td.text,li{overflow-wrap:anywhere}
 """
 
 
+_OWN_HEAD = re.compile(
+    r'<!DOCTYPE html><html><head><meta charset="utf-8"><title>[^<]*</title>'
+    r"<style>[^<@(\\]*</style></head>"
+)
 _OWN_TAGS = re.compile(
-    r"</?(html|head|title|body|h1|h2|p|ul|li|table|tr|th|td|div)( class=\"\w+\")?>"
-    r'|<!DOCTYPE html>|<meta charset="utf-8">'
+    r'</?(html|body|h1|h2|p|ul|li|table|tr|th|td|div)( class="\w+")?>'
     r'|<img alt="[^"<>]*" src="data:image/png;base64,[\w+/=]*">'
 )
 
@@ -79,8 +82,8 @@ class Page:
 
 def is_inert(html: str) -> bool:
     """Whether a page holds only what `Page` writes, and so can neither run nor fetch anything."""
-    rest = _OWN_TAGS.sub("", re.sub(r"<style>[^<@(\\]*</style>", "", html, count=1))
-    return "<" not in rest
+    head = _OWN_HEAD.match(html)
+    return head is not None and "<" not in _OWN_TAGS.sub("", html[head.end() :])
 
 
 def level_name(level: Level) -> str:

@@ -84,6 +84,14 @@ class Manifest:
         return manifest
 
 
+def is_stored_result(path: Path) -> bool:
+    """Whether the file is one of those that its folder's manifest vouches for."""
+    try:
+        return path.is_file() and path.name in Manifest.read(path.parent).files
+    except InputError:
+        return False
+
+
 def _raster(entry: dict[str, Any]) -> RasterEntry:
     bands = Bands.of(
         *([str(label) for label in entry["bands"][axis]] for axis in ("cases", "steps"))

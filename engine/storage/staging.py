@@ -16,6 +16,7 @@ MANIFEST = "manifest.json"
 _NEW, _PREVIOUS = ".yuremap-new-", ".yuremap-previous"
 # A stale journal or stale statistics beside a new file would corrupt or misdraw it.
 _SIDECARS = ("-wal", "-shm", "-journal", ".aux.xml", ".ovr")
+_SPARE_BYTES = 1 << 16
 
 
 @contextmanager
@@ -66,9 +67,7 @@ def recover(folder: Path) -> None:
 
 def _commit(stage: Path, folder: Path, old: list[Path]) -> None:
     new = sorted(stage.iterdir(), key=lambda path: path.name == MANIFEST)
-    for path in filter(Path.is_file, new):
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())
+    _make_sure_of([path for path in new if path.is_file()])
     names = {path.name for path in (*old, *new)}
     names |= {name + suffix for name in names for suffix in _SIDECARS}
     previous = folder / _PREVIOUS if MANIFEST in names else stage / _PREVIOUS
@@ -92,6 +91,19 @@ def _commit(stage: Path, folder: Path, old: list[Path]) -> None:
             previous.rmdir()
         raise
     shutil.rmtree(previous, ignore_errors=True)
+
+
+def _make_sure_of(files: list[Path]) -> None:
+    """Some writers, such as GeoJSON's, stop without a word on a full disk. So ask for more room."""
+    largest = max(files, key=lambda path: path.stat().st_size, default=None)
+    for path in files:
+        with path.open("r+b") as file:
+            if path == largest:
+                size_bytes = file.seek(0, os.SEEK_END)
+                file.write(os.urandom(_SPARE_BYTES))
+                file.flush()
+                file.truncate(size_bytes)
+            os.fsync(file.fileno())
 
 
 def _remove(path: Path) -> None:

@@ -25,8 +25,8 @@ from .styles import renderer
 
 RASTER_KEY, CASE_KEY = "yuremap/raster", "yuremap/case"
 _BY_SCENARIO = ("intensity", "fsi_surface", "fsi_bedrock")
-# QGIS does not own a post-processor made in Python, so each is kept until it has run.
-_waiting: list[Any] = []
+# QGIS does not own a post-processor made in Python, so each is kept here.
+_kept: list[Any] = []
 
 
 def load_row() -> Any:
@@ -53,8 +53,8 @@ def when_loaded(run: Run, uri: str, action: Callable[[Any, Any], Any], title: st
         details.forceName = True
         context.addLayerToLoadOnCompletion(uri, details)
     if context.willLoadLayerOnCompletion(uri):
-        _waiting.append(_Afterwards(action))
-        context.layerToLoadOnCompletionDetails(uri).setPostProcessor(_waiting[-1])
+        _kept.append(_Afterwards(action))
+        context.layerToLoadOnCompletionDetails(uri).setPostProcessor(_kept[-1])
 
 
 def load_on_completion(run: Run, folder: Path) -> None:

@@ -18,8 +18,9 @@ from qgis.core import (
 
 from ...engine.errors import InputError
 from ...engine.formats.sources import Source
-from ...engine.formats.table import Aliases, match_columns, named_rows
+from ...engine.formats.table import Aliases, check_unit, match_columns, named_rows
 from ...engine.formats.text import as_text, parse_number
+from ...engine.notes import Notes
 from ...engine.progress import SILENT, Progress
 from ...engine.translation import tr
 from ..shared.run import TYPED_TABLES, Run, typed_table
@@ -50,10 +51,12 @@ class Features:
         return cls(label, crs, fields.names(), rows, geometries, path, fields)
 
     @classmethod
-    def typed(cls, path: Path, aliases: Aliases, sheet: str = "") -> Features:
+    def typed(
+        cls, path: Path, aliases: Aliases, sheet: str = "", notes: Notes | None = None
+    ) -> Features:
         """A CSV file or workbook, decoded by our own reader, which QGIS's might garble."""
         try:
-            names, rows = named_rows(Source(path.name, path.read_bytes()), aliases, sheet)
+            names, rows = named_rows(Source(path.name, path.read_bytes()), aliases, sheet, notes)
         except (InputError, OSError) as error:
             raise InputError(f"{path}: {error}") from error
         return cls(path.name, "", names, [[cell or None for cell in row] for row in rows], [], path)
@@ -100,6 +103,12 @@ class Features:
                 self.column(key)
         return found
 
+    def check_unit(self, name: str, *units: str) -> None:
+        try:
+            check_unit(name, *units)
+        except InputError as error:
+            raise InputError(f"{self.label}: {error}") from error
+
     def points(self, crs: str | None = None) -> np.ndarray:
         """Each feature's point or centroid, in `crs` if given; NaN where it has none."""
         xy = np.full((len(self.rows), 2), np.nan)
@@ -144,16 +153,19 @@ class Features:
 def read_features(run: Run, name: str, aliases: Aliases | None = None) -> Features | None:
     """With `aliases`, a table without geometry is read from its file, as people typed it."""
     source = run.source(name)
+    path = typed_table(run.parameters.get(name)) if source is None else _path_of(run, name)
+    if path:
+        run.read_files.append(path)
     if source is None:
-        path = typed_table(run.parameters.get(name))
-        return Features.typed(path, aliases or {"id": ()}) if path else None
-    path = _path_of(run, name)
+        return Features.typed(path, aliases or {"id": ()}, "", run.notes) if path else None
     is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
     if aliases and is_table and path and path.suffix.lower() in TYPED_TABLES:
         layer = layer_of(run, name)
         # Only QGIS knows which rows a filter or a selection leaves.
         if not layer.subsetString() and source.featureCount() == layer.featureCount():
-            return Features.typed(path, aliases, _uri_parts(layer).get("layerName") or "")
+            return Features.typed(
+                path, aliases, _uri_parts(layer).get("layerName") or "", run.notes
+            )
     return Features.of(source, path, Progress(is_cancelled=run.feedback.isCanceled))
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
@@ -16,7 +15,6 @@ from osgeo import ogr
 from qgis.core import (
     Qgis,
     QgsFeature,
-    QgsFeatureSink,
     QgsField,
     QgsFields,
     QgsGeometry,
@@ -25,7 +23,7 @@ from qgis.core import (
 )
 from qgis.PyQt import QtCore
 
-from ...engine.errors import InputError, OutputError
+from ...engine.errors import InputError
 from ...engine.notes import Notes
 from ...engine.progress import SILENT, Progress
 from ...engine.storage.staging import staged_file
@@ -34,6 +32,7 @@ from ..shared.run import Run
 from .crs import qgis_crs, reference
 from .features import Features
 from .gdal_errors import raising_os_errors
+from .sinks import target_file, write_features
 
 _OGR_TYPES = {str: ogr.OFTString, int: ogr.OFTInteger64, float: ogr.OFTReal}
 
@@ -149,38 +148,21 @@ def write_output(
     if any(geometry.isMultipart() for geometry in geometries):
         wkb_type = QgsWkbTypes.multiType(wkb_type)
     crs = qgis_crs(beside.crs if beside else table.crs)
-    target = run.parameters[name]
-    file = str(target.sink.staticValue() if hasattr(target, "sink") else target)
-    is_csv = file.lower().endswith(".csv")
-    if beside and beside.path and os.path.isfile(file) and beside.path.samefile(file):
-        raise InputError(
-            tr(
-                "{path} is the input, and all its layers would be lost. Choose another file.",
-                path=file,
-            )
-        )
-    # Without a byte-order mark, Excel garbles Japanese.
-    options: Any = (
-        QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
-        {},
-        [],
-        ["WRITE_BOM=YES"] * is_csv,
-    )
-    sink, destination = run.algorithm.parameterAsSink(
-        run.parameters, name, run.context, fields, wkb_type, crs, *options
-    )
-    for index, row in enumerate(table.rows()):
-        feature = QgsFeature(fields)
-        cells = [beside.rows[index][i] for i in kept] + row if beside else row
-        feature.setAttributes(list(map(spreadsheet_safe, cells)) if is_csv else cells)
-        if geometries:
-            feature.setGeometry(geometries[index])
-        if not sink.addFeature(feature):
-            raise OutputError(
-                tr("Cannot write {path}: {cause}", path=destination, cause=sink.lastError())
-            )
-    sink.flushBuffer()
-    return {name: destination}
+    path = target_file(run, name)
+    is_csv = path is not None and path.suffix.lower() == ".csv"
+    progress = Progress(is_cancelled=run.feedback.isCanceled)
+
+    def features() -> Iterator[Any]:
+        for index, row in enumerate(table.rows()):
+            progress.check()
+            feature = QgsFeature(fields)
+            cells = [beside.rows[index][i] for i in kept] + row if beside else row
+            feature.setAttributes(list(map(spreadsheet_safe, cells)) if is_csv else cells)
+            if geometries:
+                feature.setGeometry(geometries[index])
+            yield feature
+
+    return {name: write_features(run, name, (fields, wkb_type, crs), features())}
 
 
 def spreadsheet_safe(value: Any) -> Any:

@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsVectorLayer
 
 from ...engine.errors import InputError
-from ...engine.formats.boring_table import COLUMNS
+from ...engine.formats.boring_table import COLUMNS, UNITS
 from ...engine.formats.related_tables import RELATED_COLUMNS, Rows, boring_from_rows
 from ...engine.formats.text import as_text, normalise, parse_number
 from ...engine.ground.boring import Boring
@@ -19,6 +19,7 @@ from ...engine.ground.completion import Completion, complete
 from ...engine.ground.profiles import Ground
 from ...engine.ground.screening import screen, strays
 from ...engine.hazard.survey import Borings
+from ...engine.notes import Notes
 from ...engine.progress import Progress
 from ...engine.storage.manifest import checksum
 from ...engine.translation import tr
@@ -141,6 +142,9 @@ def _logs(run: Run, points: Features, crs: str, progress: Progress) -> Iterator[
     found = points.find(_POINT_COLUMNS, ["id"])
     ids = [_key(value) for value in points.column(found["id"])]
     counts = Counter(ids)
+    for name in sorted({name for rows in related.values() for name in rows} - set(ids)):
+        reason = tr("Layers or tests whose id is not among the borings are not used")
+        run.notes.skipped(reason, name or "?")
     for name, (x, y), row in zip(ids, points.points(crs).tolist(), points.rows):
         progress.check()
         cells = {key: parse_number(row[points.names.index(field)]) for key, field in found.items()}
@@ -167,10 +171,12 @@ def _logs(run: Run, points: Features, crs: str, progress: Progress) -> Iterator[
 
 def _related(run: Run, points: Features, table: str) -> dict[str, Rows]:
     aliases = RELATED_COLUMNS[table]
-    features = read_features(run, table.upper(), aliases) or _beside(points, table)
+    features = read_features(run, table.upper(), aliases) or _beside(points, table, run.notes)
     if features is None:
         return {}
     found = features.find(aliases, [key for key in aliases if key != "name"])
+    for key in found.keys() & UNITS:
+        features.check_unit(found[key], UNITS[key])
     grouped = defaultdict(list)
     for row in zip(*(features.column(field) for field in found.values())):
         cells = dict(zip(found, row))
@@ -178,7 +184,7 @@ def _related(run: Run, points: Features, table: str) -> dict[str, Rows]:
     return grouped
 
 
-def _beside(points: Features, table: str) -> Features | None:
+def _beside(points: Features, table: str, notes: Notes) -> Features | None:
     path = points.path
     if path and path.suffix.lower() in (".gpkg", ".sqlite"):
         options = QgsVectorLayer.LayerOptions()
@@ -189,7 +195,7 @@ def _beside(points: Features, table: str) -> Features | None:
     for name in (f"{path.stem}_{table}", table) if path else ():
         for suffix in (".csv", ".xlsx"):
             if path and (twin := path.with_name(name + suffix)).is_file():
-                return Features.typed(twin, RELATED_COLUMNS[table])
+                return Features.typed(twin, RELATED_COLUMNS[table], "", notes)
     return None
 
 

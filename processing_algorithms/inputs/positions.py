@@ -57,10 +57,12 @@ def positions_of(run: Run, features: Features) -> tuple[np.ndarray, str]:
     xy[~np.isfinite(xy).all(axis=1) | (xy == 0).all(axis=1) & (axes[0] == "lon")] = np.nan
     if axes[0] != "lon":
         return (east_north(run, xy, given, features.label) if axes[0] == "x" else xy), given
-    if (np.abs(np.nan_to_num(xy)) > (180, 90)).any():
+    is_impossible = (np.abs(np.nan_to_num(xy)) > (180, 90)).any(axis=1)
+    if 2 * is_impossible.sum() >= max(1, np.isfinite(xy[:, 0]).sum()):
         raise InputError(
             tr("{layer}: lon and lat are not degrees, or are swapped.", layer=features.label)
         )
+    xy[is_impossible] = np.nan
     return xy, given if given and reference(given).IsGeographic() else degrees_crs(xy)
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
-from shapely import ops
 
 from ...engine.bands import step_numbers
 from ...engine.errors import InputError
@@ -19,39 +18,14 @@ from ...engine.response.profile import Bedrock, Layer, Profile
 from ...engine.shaking.estimate import TypicalSite
 from ...engine.shaking.site_terms import SiteTerms, ratio_by_frequency
 from ...engine.translation import tr
-from ..gis.polygons import polygons_of
-from ..gis.tables import Table
 from ..results.database import Database
-from ..shared import parameters as p
-from ..shared.run import Run
-
-
-def database_row(optional: bool = False) -> Any:
-    return p.folder("DATABASE", tr("Site database (from Hazard maps)"), optional)
-
-
-def read_database(run: Run, name: str = "DATABASE") -> Database | None:
-    path = run.path(name)
-    return Database.open(path) if path else None
-
-
-def required_database(run: Run, name: str = "DATABASE") -> Database:
-    return Database.open(run.paths(name)[0])
-
-
-def boundary_of(database: Database) -> Any:
-    if "boundary" not in database.manifest.tables:
-        return None
-    return ops.unary_union(polygons_of(database.table("boundary"), database.crs))
-
-
-def unknown_ground_of(database: Database) -> dict[str, Table]:
-    """To carry over into maps that derive from it."""
-    if "unknown_ground" not in database.manifest.tables:
-        return {}
-    unknown = database.table("unknown_ground")
-    shapes = polygons_of(unknown, database.crs) if unknown.rows else []
-    return {"unknown_ground": Table({"reach_m": unknown.numbers("reach_m")}, shapes, database.crs)}
+from .database import (  # noqa: F401 (released from here)
+    boundary_of,
+    database_row,
+    read_database,
+    required_database,
+    unknown_ground_of,
+)
 
 
 class StoredTerms:

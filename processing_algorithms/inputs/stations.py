@@ -10,6 +10,7 @@ import numpy as np
 
 from ...engine.errors import InputError
 from ...engine.formats.boring_table import COLUMNS
+from ...engine.formats.plain_record import sensor_named
 from ...engine.formats.text import as_text
 from ...engine.motion.fsi import HOUSE_PERIODS_S
 from ...engine.motion.record import Record, Sensor
@@ -21,10 +22,11 @@ from ...engine.shaking.screening import fault_of, of_another_earthquake
 from ...engine.storage.manifest import checksum
 from ...engine.translation import tr
 from ...engine.units import CM, GAL, G
-from ..gis.crs import JGD2011, LON_LAT, metric_crs, transform
+from ..gis.crs import JGD2011, metric_crs, transform
 from ..gis.features import Features, required_features
 from ..shared import parameters as p
 from ..shared.run import Run
+from .positions import positions_of
 from .records import records_of
 
 _FIELDS = {
@@ -32,6 +34,7 @@ _FIELDS = {
     "pga_gal": ("最大加速度",),
     "pgv_cm_s": ("最大速度",),
 }
+_UNITS = {"pga_gal": ("gal", "cm/s2"), "pgv_cm_s": ("cm/s", "kine")}
 _TABLE_COLUMNS = {"lon": COLUMNS["lon"], "lat": COLUMNS["lat"], **_FIELDS}
 _MEASURES = (("intensity", 1.0), ("pga", GAL), ("pga", G), ("pgv", CM))
 
@@ -67,6 +70,8 @@ def read_stations(
 ) -> Readings:
     """`prepare` may change each sound record, given its place, before it is measured."""
     if run.is_set("STATIONS"):
+        if run.is_set("INPUT") or run.is_set("FOLDER"):
+            run.notes.skipped(tr("The records are not used, since a table of values is given"))
         return _from_table(run, required_features(run, "STATIONS", _TABLE_COLUMNS), crs)
     records = records_of(run, "INPUT", "FOLDER", progress.part(0, 0.7))
     xy_m, crs = _placed(
@@ -100,8 +105,8 @@ def read_stations(
 
 
 def _placed(xy: np.ndarray, own_crs: str, crs: str | None) -> tuple[np.ndarray, str]:
-    crs = crs or (metric_crs(xy, own_crs) if own_crs and np.isfinite(xy).any() else "")
-    if not (crs and own_crs):
+    crs = crs or (metric_crs(xy, own_crs) if np.isfinite(xy).any() else "")
+    if not crs:
         raise InputError(
             tr(
                 "No station has a position. Add lon and lat to the records' headers, or to the "
@@ -122,17 +127,17 @@ def _with_position_faults(readings: Readings) -> Readings:
 
 def _from_table(run: Run, table: Features, crs: str | None) -> Readings:
     found = table.find(_TABLE_COLUMNS, () if table.has_geometry else ("lon", "lat"))
-    if table.has_geometry:
-        xy_m, crs = _placed(table.points(), table.crs, crs)
-    else:
-        xy_m, crs = _placed(
-            np.column_stack([table.numbers(found[axis]) for axis in ("lon", "lat")]), LON_LAT, crs
-        )
+    xy, own_crs = positions_of(run, table)
+    if not own_crs:
+        raise table.lacks_crs()
+    xy_m, crs = _placed(xy, own_crs, crs)
     fsi_fields = [f"fsi_{period_s}_cm" for period_s in HOUSE_PERIODS_S]
     if run.is_set("FIELD"):
         name, unit = run.choice("MEASURE", _MEASURES)
         wanted = {name: ([run.text("FIELD")], unit)}
     else:
+        for key in found.keys() & _UNITS:
+            table.check_unit(found[key], *_UNITS[key])
         known = zip(_FIELDS, ("intensity", "pga", "pgv"), (1.0, GAL, CM))
         wanted = {name: ([found[key]], unit) for key, name, unit in known if key in found}
         wanted.update({"fsi": (fsi_fields, CM)} if set(fsi_fields) <= set(table.names) else {})
@@ -155,22 +160,15 @@ def _from_table(run: Run, table: Features, crs: str | None) -> Readings:
         values = np.where(is_possible, values, np.nan)
         observed[name] = values * LN_PER_INTENSITY if name == "intensity" else np.log(values)
     run.inputs["STATIONS"] = checksum(xy_m, *observed.values())
-    kinds = map(as_text, table.column("sensor")) if "sensor" in table.names else [""] * len(xy_m)
-    sensors = [
-        next((each for each in Sensor if each.value == kind), Sensor.SURFACE) for kind in kinds
-    ]
-    is_other = of_another_earthquake(
-        list(map(as_text, table.column("event"))) if "event" in table.names else [""] * len(xy_m)
+    kinds, events = (
+        list(map(as_text, table.column(name))) if name in table.names else [""] * len(xy_m)
+        for name in ("sensor", "event")
     )
+    sensors, is_other = list(map(sensor_named, kinds)), of_another_earthquake(events)
     is_whole = np.isfinite(np.hstack(list(observed.values()))).all(axis=1)
-    faults = [
-        tr("The record is of another earthquake")
-        if other
-        else ""
-        if whole
-        else tr("A value is missing or impossible")
-        for other, whole in zip(is_other, is_whole)
-    ]
+    faults = ["" if whole else tr("A value is missing or impossible") for whole in is_whole]
+    for row in np.flatnonzero(is_other):
+        faults[row] = tr("The record is of another earthquake")
     return _with_position_faults(
         Readings(Stations(table.identifiers(), xy_m, sensors, observed), faults, crs)
     )

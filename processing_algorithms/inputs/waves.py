@@ -99,13 +99,15 @@ def waves_remark(names: list[str]) -> str:
 def _check_cover(
     run: Run, scenarios: list[Scenario], borings_m: np.ndarray, ids: list[str]
 ) -> None:
-    centres_m = np.unique(
-        np.vstack([s.shaking.xy_m for s in scenarios if s.shaking.xy_m is not None]), axis=0
-    )
-    is_outside = cKDTree(centres_m).query(borings_m)[0] > COVERED_CELLS * spacing_m(centres_m)
-    if is_outside.all():
+    covered = False
+    for scenario in scenarios:
+        centres_m = scenario.shaking.xy_m
+        if centres_m is None:
+            continue
+        is_outside = cKDTree(centres_m).query(borings_m)[0] > COVERED_CELLS * spacing_m(centres_m)
+        covered |= not is_outside.all()
+        for row in np.flatnonzero(is_outside):
+            reason = tr("A boring lies outside the mesh, and takes the nearest cells' waves")
+            run.notes.doubt(reason, ids[row], scenario.name)
+    if not covered:
         raise InputError(tr("No boring lies on the mesh. Check both layers and their CRS."))
-    for row in np.flatnonzero(is_outside):
-        run.notes.doubt(
-            tr("A boring lies outside the mesh, and takes the nearest cells' waves"), ids[row]
-        )

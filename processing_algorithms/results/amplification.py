@@ -17,7 +17,7 @@ from ..gis.tables import Table
 from ..inputs.covariates import Covariates
 from ..shared import parameters as p
 from ..shared.run import Run
-from .database import Draft
+from .draft import Draft
 from .kriging import new_sites_table, outliers_table
 
 FINEST_CELL_M = 20.0

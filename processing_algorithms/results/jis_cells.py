@@ -15,7 +15,7 @@ from ..cartography.styles import class_labels
 from ..gis.crs import JGD2011, is_in_japan, transform
 from ..gis.polygons import within
 from ..gis.tables import Table
-from ..inputs.site_terms import boundary_of
+from ..inputs.database import boundary_of
 from .view import View, class_of
 
 MAX_CELLS = 5_000_000

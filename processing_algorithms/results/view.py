@@ -11,6 +11,7 @@ from ...engine.grid import Window
 from ...engine.hazard.catalogue import Measure, measure_of, uncertainty_of
 from ...engine.storage.manifest import RasterEntry
 from ...engine.translation import tr
+from ..inputs.database import required_database
 from ..shared import parameters as p
 from ..shared.run import Run
 from .database import Database
@@ -111,7 +112,7 @@ def main_raster(database: Database) -> str:
 
 
 def read_view(run: Run) -> View:
-    database = Database.open(run.paths("DATABASE")[0])
+    database = required_database(run)
     name = (
         run.choice("MEASURE", ("", *MEASURES))
         or run.text("RASTER").removesuffix(".tif")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ..cartography.layer_tree import load_on_completion
-from ..results.database import Draft, drafting
+from ..results.draft import Draft, drafting
 from .algorithm import Algorithm
 from .run import Run
 

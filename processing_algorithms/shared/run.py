@@ -19,6 +19,7 @@ from ...engine.errors import InputError
 from ...engine.notes import Level, Notes
 from ...engine.progress import Progress
 from ...engine.report.page import level_name
+from ...engine.storage.manifest import is_stored_result
 from ...engine.translation import tr
 from ...engine.workers import Workers, workers_at
 
@@ -40,6 +41,7 @@ class Run:
         self.feedback = feedback or QgsProcessingFeedback()
         self.notes = Notes()
         self.inputs: dict[str, str] = {}  # checksums, for the manifest
+        self.read_files: list[Path] = []  # of layers, which no output may replace
         self._progress = Progress(
             lambda done: self.feedback.setProgress(100 * done), self.feedback.isCanceled
         )
@@ -138,7 +140,16 @@ class Run:
         text = (
             self._as("OutputLayer" if is_layer else "FileOutput", name) if self.is_set(name) else ""
         )
-        return Path(text).absolute() if text else None
+        if not text:
+            return None
+        self.refuse_stored_result(Path(text))
+        return Path(text).absolute()
+
+    def refuse_stored_result(self, path: Path) -> None:
+        if is_stored_result(path):
+            raise InputError(
+                tr("{path} is part of a folder of results. Choose another name.", path=path)
+            )
 
     def required_output(self, name: str) -> Path:
         path = self.output(name)

@@ -136,6 +136,8 @@ def own_logs_and_the_toolbox(desk):
 def unload_in_mid_run(desk):
     desk.click_tab(0)
     desk.click("sample")
+    desk.widget("export").click()
+    assert "Another job is running" in desk.widget("status").text()
     actions = len(desk.iface.pluginToolBar().actions())
     assert utils.unloadPlugin("yuremap")
     desk.settle()

@@ -1,11 +1,13 @@
 """Nothing is lost, nothing foreign is run, and the same inputs give the same maps."""
 
+import contextlib
 import json
 import re
 import resource
 import shutil
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 from pathlib import Path
@@ -95,9 +97,12 @@ def test_a_strangers_database_cannot_point_outside_or_run_code(provider, stored,
     for name in ("avs30", "intensity", "site_period"):
         with pytest.raises(InputError, match="damaged or a link"):
             database.raster_path(name)
-    (stored / "report.html").write_text("<!DOCTYPE html><img src=x onerror=alert(1)>")
-    with pytest.raises(InputError):
-        database.report_path()
+    report = (stored / "report.html").read_text(encoding="utf-8")
+    disguised = '<img alt="<style>" onerror="f`1`//</style>" src="data:image/png;base64,">'
+    for text in (report.replace("<h1>", "<img src=x onerror=f()>"), f"<!DOCTYPE html>{disguised}"):
+        (stored / "report.html").write_text(text, encoding="utf-8")
+        with pytest.raises(InputError):
+            database.report_path()
     text = (stored / "manifest.json").read_text(encoding="utf-8")
     (stored / "manifest.json").write_text(text.replace('"avs30"', '"../outside"'), encoding="utf-8")
     with pytest.raises(InputError, match="damaged"):
@@ -117,24 +122,38 @@ def test_a_killed_run_harms_nothing_and_resumes(run, inputs, stored):
     assert not list(stored.glob(".yuremap*"))
 
 
-def test_a_full_disk_harms_nothing(inputs, stored):
+def fails_on_a_full_disk(arguments, room_bytes):
     def small_files_only():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, room_bytes))
 
+    done = subprocess.run(arguments, preexec_fn=small_files_only, capture_output=True, text=True)
+    assert done.returncode == 1, done.stderr
+    assert "Free some disk space" in done.stderr and "Traceback" not in done.stderr
+
+
+def test_a_full_disk_harms_nothing(inputs, stored):
     before = content(stored)
-    done = subprocess.run(
-        command({**inputs, "CELL_SIZE": 20}, stored),
-        preexec_fn=small_files_only,
-        capture_output=True,
-        text=True,
-    )
-    assert (
-        done.returncode == 1
-        and "Free some disk space" in done.stderr
-        and "Traceback" not in done.stderr
-    )
+    fails_on_a_full_disk(command({**inputs, "CELL_SIZE": 20}, stored), 150_000)
     assert content(stored) == before
+
+
+@pytest.mark.parametrize("name", ["o.gpkg", "o.csv", "o.geojson", "o.shp"])
+def test_a_full_disk_leaves_an_earlier_layer_whole(run, stored, tmp_path, name):
+    houses = geojson(tmp_path / "h.geojson", [(136.219, 36.055)] * 4000, 4326, ig=[1] * 4000)
+    given = {"INPUT": houses, "DATABASE": stored, "OUTPUT": tmp_path / "out" / name}
+    assert len(rows(run("buildings", **given)["OUTPUT"])) == 4000
+    before = content(tmp_path / "out")
+    settings = (f"{key}={value}" for key, value in given.items())
+    fails_on_a_full_disk([sys.executable, "-m", "yuremap", "run", "buildings", *settings], 200_000)
+    assert content(tmp_path / "out") == before
+
+
+def test_a_database_whose_tables_were_edited_is_not_validated(run, stored):
+    with contextlib.closing(sqlite3.connect(stored / "site.gpkg")) as tables, tables:
+        tables.execute("DELETE FROM transfer_functions WHERE fid = 3")
+    with pytest.raises(QgsProcessingException, match="no longer match"):
+        run("validate", DATABASE=stored, COUNT=5)
 
 
 def test_ten_more_borings_cost_ten_analyses_while_the_database_is_open(run, inputs, tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from builders import small_logs, wave_csv, workbook
 from osgeo import gdal
+from outputs import band, geojson, values_at
 from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
@@ -111,3 +112,67 @@ def test_ids_may_be_separated_by_japanese_commas(run, tmp_path, borings):
     given = {"BORINGS": borings, "WAVES": wave_csv(tmp_path / "w.csv"), "BORING_IDS": "B1、B2"}
     output = run("siteresponse", **given, OUTPUT=tmp_path / "r.gpkg")["OUTPUT"]
     assert QgsVectorLayer(f"{output}|layername=responses", "r", "ogr").featureCount() == 2
+
+
+def test_no_output_replaces_another_input_or_part_of_a_database(run, borings, database):
+    given = {"INPUT": f"{borings}|layername=borings", "FIELD": "length_m", "CELL_SIZE": 5000}
+    with pytest.raises(QgsProcessingException, match="is the input"):
+        run("krige", **given, OUTPUT_OUTLIERS=borings)
+    for output, name in (("OUTPUT_OUTLIERS", "site.gpkg"), ("OUTPUT", "avs30.tif")):
+        before = (database / name).read_bytes()
+        with pytest.raises(QgsProcessingException, match="part of a folder of results"):
+            run("krige", **given, **{output: database / name})
+        assert (database / name).read_bytes() == before
+
+
+def test_generating_never_replaces_real_records(run, tmp_path):
+    given = {"KIND": 1, "STATIONS": geojson(tmp_path / "s.geojson", [(136.2, 36.1)], 4326)}
+    for _ in range(2):
+        run("scenario", **given, OUTPUT_FOLDER=tmp_path)
+    real = wave_csv(tmp_path / "records/real.csv")
+    for name, inputs in (("scenario", given), ("sampletown", {})):
+        with pytest.raises(QgsProcessingException, match=r"real\.csv would be replaced"):
+            run(name, **inputs, OUTPUT_FOLDER=tmp_path)
+    assert real.exists() and not (tmp_path / "town.gpkg").exists()
+
+
+def test_a_table_of_stations_as_people_finish_it(run, tmp_path):
+    typed = [*stations(*[5] * 6), ["swapped", 36.05, 136.2, 7], ["平均", 136.21, 36.05, 3]]
+    log = run("estimateshaking", STATIONS=csv(tmp_path / "s.csv", typed), OUTPUT_FOLDER=tmp_path)[
+        "log"
+    ]
+    assert band(tmp_path / "intensity.tif") == pytest.approx(5, abs=0.01)
+    assert "averages is left out [1: s.csv, row 9]" in log and "no position [1: swapped]" in log
+
+
+def test_a_heading_with_another_unit_is_not_read_as_ours(run, tmp_path, borings):
+    table = [["station", "lon", "lat", "最大加速度(m/s²)"], *stations(1, 2, 3)[1:]]
+    with pytest.raises(QgsProcessingException, match=r"s\.csv: .* is not in gal"):
+        run("estimateshaking", STATIONS=csv(tmp_path / "s.csv", table), OUTPUT_FOLDER=tmp_path)
+    tests = csv(tmp_path / "t.csv", [["id", "depth (cm)", "n"], ["B1", 115, 4]])
+    with pytest.raises(QgsProcessingException, match=r"t\.csv: .* is not in metres"):
+        run("siteresponse", BORINGS=borings, SPT=tests, OUTPUT=tmp_path / "r.gpkg")
+
+
+def test_tests_under_a_mistyped_id_are_told(run, tmp_path, borings):
+    tests = [["id", "depth_m", "n"], *([f"B{i}", 1, 4] for i in range(3)), ["B 3", 1, 4]]
+    given = {"BORINGS": borings, "SPT": csv(tmp_path / "t.csv", tests), "BORING_IDS": "B0"}
+    log = run("siteresponse", **given, OUTPUT=tmp_path / "r.gpkg")["log"]
+    assert "not among the borings are not used [1: B 3]" in log
+
+
+def test_a_wave_that_covers_part_of_the_mesh_is_not_carried_across_the_rest(run, tmp_path):
+    xy = np.array([(x, y) for x in range(0, 7500, 250) for y in range(0, 2000, 250)])
+    whole = np.exp(0.2 * np.sin(xy[:, 0] / 300))
+    west = [value if x < 2000 else None for (x, _), value in zip(xy, 3 * whole)]
+    cells = geojson(tmp_path / "c.geojson", xy, whole=whole, west=west)
+    run("compensation", FSI_CELLS=cells, FSI_FIELDS=["whole", "west"], OUTPUT_FOLDER=tmp_path)
+    places = [(1000, 1000), (2500, 1000), (6000, 1000)]
+    found = values_at(tmp_path / "fsi_waves.tif", places, "west, T1 = 0.2 s")
+    assert np.isfinite(found).tolist() == [True, True, False]
+    own = values_at(tmp_path / "compensation_waves.tif", places, "whole, T1 = 0.2 s")
+    assert values_at(tmp_path / "compensation.tif", places)[2] == own[2]
+    assert np.isnan(values_at(tmp_path / "compensation_cv.tif", places)).tolist()[1:] == [
+        False,
+        True,
+    ]

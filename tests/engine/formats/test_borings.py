@@ -193,9 +193,8 @@ def test_an_open_quote_does_not_swallow_rows(text):
 
 
 def test_a_remark_may_hold_commas_and_line_breaks():
-    assert from_table(LAYERS.replace(",4\n", ',4,"wet, loose\nshells, wood"\n')) == from_table(
-        LAYERS
-    )
+    remarked = LAYERS.replace(",4\n", ',4,"wet, loose\nshells, wood"\n')
+    assert from_table(remarked) == from_table(LAYERS)
 
 
 @pytest.mark.parametrize("heading", ["Vs (km/s)", "Vs [ft/s]", "S波速度（cm/sec）"])

@@ -33,7 +33,8 @@ def execute(options: Namespace) -> int:
             for key, value in headless.run(options.name, _parameters(options), _Printer()).items():
                 print(f"{key}={value}")
         elif options.name:
-            for definition in headless.algorithm_named(options.name).parameterDefinitions():
+            chosen = headless.algorithm_named(options.name)  # it owns its definitions
+            for definition in chosen.parameterDefinitions():
                 print(f"{definition.name():20}{described(definition)}")
         else:
             for algorithm in sorted(provider.algorithms(), key=lambda each: each.group()):

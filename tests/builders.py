@@ -120,7 +120,8 @@ def workbook(path, sheets, merged=()):
         parts[f"xl/worksheets/sheet{index}.xml"] = (
             f"<worksheet><sheetData>{body}</sheetData><mergeCells>{merges}</mergeCells></worksheet>"
         )
-        names += f'<sheet name="{name}" sheetId="{index}" r:id="rId{index}"/>'
+        state = "hidden" if name.startswith("hidden") else "visible"
+        names += f'<sheet name="{name}" sheetId="{index}" state="{state}" r:id="rId{index}"/>'
         links += f'<Relationship Id="rId{index}" Type="{_SHEET}" '
         links += f'Target="worksheets/sheet{index}.xml"/>'
     styles = "".join(f'<xf numFmtId="{kind}"/>' for kind in formats)

@@ -80,6 +80,7 @@ def test_the_command_in_a_plain_venv_hands_over_to_qgis(tmp_path, source):
     )
     command = tmp_path / "venv/bin/yuremap"
     assert "hazardmaps" in call(command, "list", cwd=tmp_path)
+    assert "1 = Equivalent-linear" in call(command, "list", "hazardmaps", cwd=tmp_path)
     main_job(tmp_path, lambda *words: call(command, "run", *words, cwd=tmp_path))
     with pytest.raises(AssertionError, match="apt-get install qgis"):
         call(command, "list", YUREMAP_QGIS_PYTHON=f"{tmp_path}/venv/bin/python")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from ..errors import InputError, UnknownFormatError
 from ..ground.boring import Boring, MeasuredVs, Spt, Stratum
@@ -12,6 +13,7 @@ from ..ground.spt import parse_n
 from ..notes import Notes
 from ..progress import SILENT, Progress
 from ..translation import tr
+from .angles import TOKYO_DATUM, names_tokyo_datum, parse_degrees
 from .sources import Source
 from .table import Row, Table, check_unit, find_table, note_totals, sheets
 from .text import normalise, parse_number
@@ -39,20 +41,23 @@ COLUMNS = {
     "n": ("N値", "n value", "spt n", "spt"),
     "vs_m_s": ("vs", "S波速度"),
     "elevation_m": ("孔口標高", "標高", "elevation"),
+    "datum": ("測地系",),
 }
 _POSITIONS = (("lon", "lat"), ("easting", "northing"), ("x", "y"))
 _BLANKS = ("", "-", "ー", "na", "n/a", "#n/a", "null", "none", "nan")
 _DITTO = ("", "〃", "同上", '"')
 UNITS = {"top_m": "m", "bottom_m": "m", "depth_m": "m", "elevation_m": "m", "vs_m_s": "m/s"}
+_BELOW_GROUND = re.compile(r"^(G\.?L\.? *[-±]?|-) *(?=[\d.])", re.I)
 # What Excel makes of 5/30 or 50/12: a date as it writes one, or the date's serial number.
 _DATE = re.compile(r"\d{4}[-/]\d+[-/]\d+.*|.*\d月.*|[A-Za-z]{3}-\d+|\d+-[A-Za-z]{3}|[1-9]\d{4}")
-_SEXAGESIMAL = re.compile(
-    r"[NE]?(\d{1,3})[°度]([0-5]?\d)['′’分]([0-5]?\d(?:\.\d+)?)[\"'′”秒]*[NE]?"
-)
 
 
 def read_boring_table(source: Source, notes: Notes, progress: Progress = SILENT) -> list[Boring]:
-    tables = [table for rows in sheets(source) if (table := find_table(rows, COLUMNS, 3, progress))]
+    tables = [
+        table
+        for rows in sheets(source, notes=notes)
+        if (table := find_table(rows, COLUMNS, 3, progress))
+    ]
     if not tables:
         raise UnknownFormatError(
             tr(
@@ -72,7 +77,9 @@ def read_boring_table(source: Source, notes: Notes, progress: Progress = SILENT)
         for name, rows in _rows_by_boring(table, source, notes).items():
             progress.check()
             try:
-                borings.append(_boring(name, rows, axes, source, notes))
+                borings.append(
+                    _in_its_datum(_boring(name, rows, axes, source, notes), rows, table, notes)
+                )
             except InputError as error:
                 reason = tr("A boring in the table is faulty")
                 notes.skipped(reason, f"{source.name}: {name}", str(error))
@@ -94,7 +101,31 @@ def _check_columns(table: Table) -> tuple[str, str]:
         )
     for column, unit in UNITS.items():
         check_unit(table.headings.get(column, ""), unit)
+    column = next((name for name in table.rivals if name != "elevation_m"), None)
+    if column:
+        raise InputError(
+            tr(
+                "Each of {names} could be the column {column}. Rename all but one",
+                names=", ".join(table.rivals[column]),
+                column=column,
+            )
+        )
     return axes
+
+
+def _in_its_datum(boring: Boring, rows: list[Row], table: Table, notes: Notes) -> Boring:
+    """The datum may stand in a column, as a name or as boring XML's code, in a heading or above."""
+    if boring.crs != Boring.DEGREES:
+        return boring
+    if boring.x.is_integer() and boring.y.is_integer():
+        notes.doubt(tr("The position is in whole degrees, and may be 50 km off"), boring.id)
+    cell = next((row["datum"] for row in rows if row["datum"]), "")
+    code = parse_number(cell)
+    texts = cell, table.headings["lon"], table.title
+    if code == 0 or (code is None and names_tokyo_datum(*texts)):
+        notes.info(tr("A position in the Tokyo datum is shifted to JGD2011"), boring.id)
+        return replace(boring, crs=TOKYO_DATUM)
+    return boring
 
 
 def _rows_by_boring(table: Table, source: Source, notes: Notes) -> dict[str, list[Row]]:
@@ -106,7 +137,7 @@ def _rows_by_boring(table: Table, source: Source, notes: Notes) -> dict[str, lis
         is_remark = not row["soil"] and parse_number(row["bottom_m"]) is None and not row["n"]
         if name and not is_remark:
             groups.setdefault(name, []).append(row)
-        elif name and any(parse_number(row[axis]) for pair in _POSITIONS for axis in pair):
+        elif name and any(parse_degrees(row[axis]) for pair in _POSITIONS for axis in pair):
             groups.setdefault(name, []).append(row)  # a heading row, with the position alone
         else:
             reason = tr("A row that belongs to no boring's layer is left out")
@@ -189,7 +220,7 @@ def _position(rows: list[Row], axis: str) -> float:
 
 def _strata(rows: list[Row], name: str, notes: Notes) -> Iterator[tuple[Row, Stratum]]:
     layers = []
-    for row in rows:
+    for row in _with_positive_depths(rows, name, notes):
         bottom_m = _number(row, "bottom_m")
         if bottom_m is not None and 0 < bottom_m <= Boring.MAX_DEPTH_M:
             layers.append((bottom_m, row))
@@ -217,16 +248,27 @@ def _strata(rows: list[Row], name: str, notes: Notes) -> Iterator[tuple[Row, Str
         depth_m = bottom_m
 
 
+def _with_positive_depths(rows: list[Row], name: str, notes: Notes) -> list[Row]:
+    """Depths are also written "GL-3.0", or as "-3.0" throughout."""
+    bottoms = [normalise(row["bottom_m"]) for row in rows if row["bottom_m"]]
+    if not all(map(_BELOW_GROUND.match, bottoms)):
+        return rows
+    if any(bottom.startswith("-") for bottom in bottoms):
+        notes.doubt(tr("Negative numbers are read as depths, not as elevations"), name)
+
+    def depths(row: Row) -> dict[str, str]:
+        return {key: _BELOW_GROUND.sub("", normalise(row[key])) for key in ("top_m", "bottom_m")}
+
+    return [Row(row.number, {**row.cells, **depths(row)}) for row in rows]
+
+
 def _is_blank(text: str) -> bool:
     return normalise(text).lower() in _BLANKS
 
 
 def _number(row: Row, column: str) -> float | None:
-    value = parse_number(row[column])
-    if value is None and column in ("lon", "lat"):
-        if match := _SEXAGESIMAL.fullmatch(normalise(row[column]).replace(" ", "")):
-            return sum(float(part) / 60**power for power, part in enumerate(match.groups()))
-    elif value is None and column.endswith("_m"):
+    value = (parse_degrees if column in ("lon", "lat") else parse_number)(row[column])
+    if value is None and column.endswith("_m"):
         value = parse_number(normalise(row[column]).removesuffix("m"))
     if value is None and not _is_blank(row[column]):
         raise _bad_cell(row, column)

@@ -13,6 +13,7 @@ from ..ground.soil import classify
 from ..ground.spt import REFUSAL_N, n_value, says_refusal, says_sinking
 from ..notes import Notes
 from ..translation import tr
+from .angles import TOKYO_DATUM
 from .sources import Source
 from .text import normalise, parse_number
 
@@ -24,7 +25,7 @@ _LAYER_ELEMENTS = {
     "土質岩種区分": ("下端深度", "土質岩種区分1", "土質岩種記号1", 1.0),
     "地質区分": ("深度", "地質名称1", "地質記号1", 1.0),
 }
-_DATUMS = {0: "EPSG:4301", 1: "EPSG:4612", 2: "EPSG:6668"}
+_DATUMS = {0: TOKYO_DATUM, 1: "EPSG:4612", 2: "EPSG:6668"}
 
 
 def is_xml(source: Source) -> bool:

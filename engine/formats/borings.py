@@ -44,10 +44,10 @@ def read_borings(
                 causes=notes.first_problems(),
             )
         )
-    return _with_unique_ids(borings)
+    return _with_unique_ids(borings, notes)
 
 
-def _with_unique_ids(borings: list[Boring]) -> list[Boring]:
+def _with_unique_ids(borings: list[Boring], notes: Notes) -> list[Boring]:
     """Every delivery has its own BED0001: such ids get their file's path."""
     counts = Counter(boring.id for boring in borings)
     seen: Counter[str] = Counter()
@@ -58,5 +58,7 @@ def _with_unique_ids(borings: list[Boring]) -> list[Boring]:
             path = PurePosixPath(boring.source)
             name = str(path.with_suffix("")) if path.stem == name else f"{path}/{name}"
         seen[name] += 1
+        if seen[name] > 1:
+            notes.doubt(tr("One file has several logs of one id. All are kept, and numbered"), name)
         result.append(replace(boring, id=name if seen[name] == 1 else f"{name} ({seen[name]})"))
     return result

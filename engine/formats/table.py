@@ -6,7 +6,8 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 
 from ..errors import InputError
@@ -14,7 +15,7 @@ from ..notes import Notes
 from ..progress import SILENT, Progress
 from ..translation import tr
 from .sources import Source
-from .text import normalise, with_decimal_point
+from .text import normalise, parse_number, with_decimal_point
 from .totals import total_rows
 from .workbook import workbook_sheets
 
@@ -22,6 +23,7 @@ Aliases = Mapping[str, Sequence[str]]
 _HEADER_SEARCH_ROWS = 50
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # xls, and xlsx with a password
 _UNIT = re.compile(r"[(\[].*[)\]]|[cm]?m|ft|c?m/s(ec|2)?|s|sec|gal|度|回|秒|-")
+_ANGLE_UNITS = ("(経|緯|lon|lat).*(度|°|deg)", r"分\W*(\d|$)|min", r"秒|sec")
 _STATED_UNIT = re.compile(
     r"[(\[] *(?:gl-? *)?([ckm]?m(?:/s2?)?|ft(?:/s)?|g|gal|kine|m?s|hz) *[)\]]$"
 )
@@ -41,14 +43,23 @@ class Table:
     headings: dict[str, str]  # as typed, for each column found
     rows: list[Row]
     totals: tuple[int, ...] = ()  # the numbers of the rows that were left out as totals
+    title: str = ""  # all that stands above the headings
+    rivals: dict[str, list[str]] = field(default_factory=dict)  # headings that fit one column
 
 
-def sheets(source: Source, name: str = "") -> list[list[list[str]]]:
-    """All of them, or only the one of that name if a workbook has it."""
-    if source.path.suffix.lower() in (".xlsx", ".xlsm") or source.data.startswith(_OLD_WORKBOOK):
-        found = workbook_sheets(source)
-        return [found[name]] if name in found else list(found.values())
-    return [_delimited_rows(source)]
+def sheets(source: Source, name: str = "", notes: Notes | None = None) -> list[list[list[str]]]:
+    """All that Excel shows, or only the one of that name if a workbook has it."""
+    is_workbook = source.path.suffix.lower() in (".xlsx", ".xlsm")
+    if not (is_workbook or source.data.startswith(_OLD_WORKBOOK)):
+        return [_delimited_rows(source)]
+    hidden: list[str] = []
+    found = workbook_sheets(source, hidden)
+    if name in found:
+        return [found[name]]
+    reason = tr("A hidden sheet is left out. Show it to use it")
+    for each in hidden:
+        (notes or Notes()).skipped(reason, f"{source.name}: {each}")
+    return [rows for each, rows in found.items() if each not in hidden]
 
 
 def heading_key(heading: str) -> str:
@@ -87,7 +98,8 @@ def find_table(
     start = max(range(len(matches)), key=lambda index: len(matches[index]), default=None)
     if start is None or len(matches[start]) < least_columns:
         return None
-    columns = matches[start]
+    rows = _with_angles_joined(rows, start)
+    columns = match_columns(rows[start], aliases)
     headings = {column: rows[start][index].strip() for column, index in columns.items()}
     totals = dict.fromkeys(start + 2 + index for index in total_rows(rows[start + 1 :]))
     body, units = [], {}
@@ -105,7 +117,43 @@ def find_table(
         elif own and not is_comment and number not in totals:
             body.append(Row(number, cells))
     headings.update({key: f"{headings[key]} ({unit.strip('()[]')})" for key, unit in units.items()})
-    return Table(headings, body, tuple(totals))
+    title = " ".join(cell for row in rows[:start] for cell in row)
+    return Table(headings, body, tuple(totals), title, _rivals(rows[start:], columns))
+
+
+def _rivals(rows: list[list[str]], columns: dict[str, int]) -> dict[str, list[str]]:
+    """Such as "N (max)" beside "N (mean)". A mere copy of a column is no rival."""
+
+    def cells(index: int) -> list[list[str]]:
+        return [row[index : index + 1] for row in rows[1:]]
+
+    keys, found = list(map(heading_key, rows[0])), {}
+    for column, own in columns.items():
+        others = [i for i, key in enumerate(keys) if key == keys[own] and i != own]
+        if any(cells(other) != cells(own) for other in others):
+            found[column] = [rows[0][index] for index in (own, *others)]
+    return found
+
+
+def _with_angles_joined(rows: list[list[str]], start: int) -> list[list[str]]:
+    """Degrees, minutes and seconds in three columns become one angle, in the first of them."""
+    marks = ["".join(cells) for cells in zip_longest(*rows[start : start + 2], fillvalue="")]
+    firsts = [
+        first
+        for first in range(len(marks) - 2)
+        if all(re.search(unit, mark, re.I) for unit, mark in zip(_ANGLE_UNITS, marks[first:]))
+    ]
+
+    def joined(row: list[str]) -> list[str]:
+        row = row + [""] * (len(marks) - len(row))
+        for first in firsts:
+            parts = row[first : first + 3]
+            is_angle = any(parse_number(part) is not None for part in parts)
+            angle = "{}度{}分{}秒".format(*parts) if is_angle else parts[0]
+            row[first : first + 3] = angle, "", ""
+        return row
+
+    return [*rows[:start], *map(joined, rows[start:])] if firsts else rows
 
 
 def note_totals(numbers: Iterable[int], file: str, notes: Notes) -> None:
@@ -150,10 +198,11 @@ def named_rows(
     source: Source, aliases: Aliases, sheet: str = "", notes: Notes | None = None
 ) -> tuple[list[str], list[list[str]]]:
     """Every column of the first sheet that names a known one: its headings, and its rows."""
-    for rows in sheets(source, sheet):
+    for rows in sheets(source, sheet, notes):
         counts = [len(match_columns(row, aliases)) for row in rows[:_HEADER_SEARCH_ROWS]]
         if any(counts):
             start = counts.index(max(counts))
+            rows = _with_angles_joined(rows, start)
             names = [name.strip(" #") for name in rows[start]]
             totals = dict.fromkeys(start + 2 + index for index in total_rows(rows[start + 1 :]))
             note_totals(totals, source.name, notes or Notes())

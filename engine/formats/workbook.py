@@ -32,8 +32,8 @@ _DAY_ZERO = datetime(1899, 12, 30)
 _DAMAGE = (*DAMAGE, ValueError, LookupError, expat.ExpatError)
 
 
-def workbook_sheets(source: Source) -> dict[str, list[list[str]]]:
-    """Each sheet's rows, by its name."""
+def workbook_sheets(source: Source, hidden: list[str] | None = None) -> dict[str, list[list[str]]]:
+    """Each sheet's rows, by its name. The names of hidden sheets are added to `hidden`."""
     check_workbook(source)
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as book:
@@ -43,10 +43,11 @@ def workbook_sheets(source: Source) -> dict[str, list[list[str]]]:
                 link.attrib["Id"]: link.attrib["Target"].removeprefix("/xl/")
                 for link in _elements(book, "_rels/workbook.xml.rels", "Relationship")
             }
-            found = {
-                sheet.attrib["name"]: _rows(book, parts[sheet.attrib["id"]], strings, dated)
-                for sheet in _elements(book, "workbook.xml", "sheet")
-            }
+            found = {}
+            for sheet in _elements(book, "workbook.xml", "sheet"):
+                found[sheet.attrib["name"]] = _rows(book, parts[sheet.attrib["id"]], strings, dated)
+                if hidden is not None and sheet.get("state", "visible") != "visible":
+                    hidden.append(sheet.attrib["name"])
     except _DAMAGE:
         found = {}
     if not found:

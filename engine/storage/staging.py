@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ..errors import OutputError
+from ..errors import InputError, OutputError
 from ..translation import tr
 
 MANIFEST = "manifest.json"
@@ -52,6 +52,10 @@ def staged_folder(folder: Path, replaced: Iterable[str] = (), sweep: bool = True
         ) from error
     finally:
         shutil.rmtree(stage, ignore_errors=True)
+
+
+def would_replace(path: Path) -> InputError:
+    return InputError(tr("{path} would be replaced. Choose an empty folder.", path=path))
 
 
 def recover(folder: Path) -> None:

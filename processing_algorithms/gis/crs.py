@@ -11,6 +11,8 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
+from ...engine.formats.angles import TOKYO_DATUM
+
 LON_LAT, JGD2011 = "EPSG:4326", "EPSG:6668"
 # The origins (longitude, latitude) of Japan's nineteen plane systems, from EPSG:6669 on.
 _PLANE_ORIGINS = (
@@ -64,7 +66,7 @@ def transform(xy: np.ndarray, source: str, target: str) -> np.ndarray:
     xy = np.asarray(xy, float).reshape(-1, 2)
     if not (source and target and len(xy)):
         return xy
-    if source == "EPSG:4301" and target not in (source, "EPSG:4612"):
+    if source == TOKYO_DATUM and target not in (source, "EPSG:4612"):
         # Without its grid, PROJ may take Tokyo to JGD2011 with no shift at all: 400 m wrong.
         return transform(transform(xy, source, "EPSG:4612"), "EPSG:4612", target)
     origin = reference(source)

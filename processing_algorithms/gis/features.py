@@ -26,6 +26,19 @@ from ...engine.translation import tr
 from ..shared.run import TYPED_TABLES, Run, typed_table
 from .crs import metric_crs, text_of, transform
 
+POINT_NAMES = (
+    "name",
+    "site",
+    "point",
+    "測点",
+    "測点名",
+    "地点",
+    "地点名",
+    "観測点",
+    "観測点名",
+    "名称",
+)
+
 
 @dataclass(frozen=True)
 class Features:
@@ -86,7 +99,9 @@ class Features:
 
     @property
     def id_field(self) -> str:
-        return self.find({"id": ("name", "station", "station id", "孔番", "名称")}).get("id", "")
+        return self.find({"id": ("name", "station", "station id", "孔番", *POINT_NAMES)}).get(
+            "id", ""
+        )
 
     def identifiers(self) -> list[str]:
         """A name for each feature, for messages: its id field's value, or else its row."""

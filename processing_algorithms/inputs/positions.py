@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ...engine.errors import InputError
+from ...engine.formats.angles import TOKYO_DATUM, names_tokyo_datum, parse_degrees
 from ...engine.formats.boring_table import COLUMNS
+from ...engine.formats.text import parse_number
 from ...engine.translation import tr
 from ..gis.crs import (
     JGD2011,
@@ -17,23 +19,12 @@ from ..gis.crs import (
     text_of,
     transform,
 )
-from ..gis.features import Features
+from ..gis.features import POINT_NAMES, Features
 from ..shared.run import Run
 
 _AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"))
 POSITION_COLUMNS = {
-    "station": (
-        "id",
-        "name",
-        "site",
-        "point",
-        "測点",
-        "測点名",
-        "地点",
-        "地点名",
-        "観測点",
-        "名称",
-    ),
+    "station": ("id", *POINT_NAMES),
     **{name: COLUMNS[name] for pair in _AXES for name in pair},
 }
 _WIDEST_SURVEY_DEG = 5.0
@@ -53,7 +44,8 @@ def positions_of(run: Run, features: Features) -> tuple[np.ndarray, str]:
                 layer=features.label,
             )
         )
-    xy = np.column_stack([features.numbers(found[axis]) for axis in axes])
+    parse = parse_degrees if axes[0] == "lon" else parse_number
+    xy = np.array([list(map(parse, features.column(found[axis]))) for axis in axes], float).T
     xy[~np.isfinite(xy).all(axis=1) | (xy == 0).all(axis=1) & (axes[0] == "lon")] = np.nan
     if axes[0] != "lon":
         return (east_north(run, xy, given, features.label) if axes[0] == "x" else xy), given
@@ -63,6 +55,8 @@ def positions_of(run: Run, features: Features) -> tuple[np.ndarray, str]:
             tr("{layer}: lon and lat are not degrees, or are swapped.", layer=features.label)
         )
     xy[is_impossible] = np.nan
+    if names_tokyo_datum(found["lon"]):
+        return transform(xy, TOKYO_DATUM, JGD2011), JGD2011
     return xy, given if given and reference(given).IsGeographic() else degrees_crs(xy)
 
 

@@ -19,7 +19,7 @@ from ...engine.kriging.sites import Sites
 from ...engine.progress import Progress
 from ...engine.report.page import Page
 from ...engine.storage.manifest import REPORT, VECTORS, Manifest, RasterEntry
-from ...engine.storage.staging import MANIFEST, recover, staged_folder
+from ...engine.storage.staging import MANIFEST, recover, staged_folder, would_replace
 from ...engine.translation import tr
 from ..cartography.styles import write_style
 from ..gis.area import Area
@@ -114,6 +114,4 @@ def _refuse_to_replace(folder: Path, names: list[str], replaced: list[str]) -> N
     """The user's own avs30.tif, say, may lie in the chosen folder."""
     for name in names:
         if name not in replaced and (folder / name).exists():
-            raise InputError(
-                tr("{path} would be replaced. Choose an empty folder.", path=folder / name)
-            )
+            raise would_replace(folder / name)

@@ -76,3 +76,63 @@ def test_a_damaged_workbook_gives_logs_or_a_message(tmp_path, data, junk):
             archive.writestr(name, text)
     with contextlib.suppress(InputError):
         read_borings(path, Notes())
+
+
+def test_a_hidden_sheet_is_left_out_and_a_repeated_id_is_told(tmp_path, notes):
+    sheets = {
+        "hidden draft": [HEADER, [*LAYER[:5], 50]],
+        "a": [HEADER, LAYER],
+        "b": [HEADER, LAYER],
+    }
+    borings = read_borings(workbook(tmp_path / "a.xlsx", sheets), notes)
+    assert [boring.spt[0].n for boring in borings] == [7, 7]
+    assert [note.subject for note in notes] == ["a.xlsx: hidden draft", "a.xlsx/B1"]
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        [
+            ["孔番", "経度", None, None, "緯度", None, None, *HEADER[3:]],
+            [None, *"度分秒度分秒", "m"],
+        ],
+        [["孔番", *(f"{axis}({unit})" for axis in HEADER[1:3] for unit in "度分秒"), *HEADER[3:]]],
+    ],
+)
+def test_degrees_minutes_and_seconds_in_three_columns(tmp_path, notes, headings):
+    rows = [*headings, ["B1", 136, 12, 36.0, 36, 3, 0, 2, "砂", 7], [*[None] * 7, 3, "砂", 7]]
+    [boring] = read_borings(workbook(tmp_path / "a.xlsx", {"a": rows}), notes)
+    assert (boring.x, boring.y, boring.length_m) == pytest.approx((136.21, 36.05, 3))
+    rows[-2][2] = None
+    with pytest.raises(InputError, match="not a valid lon"):
+        read_borings(workbook(tmp_path / "a.xlsx", {"a": rows}), notes)
+
+
+@pytest.mark.parametrize(
+    ("rows", "is_tokyo"),
+    [
+        ([["孔番", "経度(日本測地系)", *HEADER[2:]], LAYER], True),
+        ([["座標は旧測地系"], HEADER, LAYER], True),
+        ([[*HEADER, "測地系"], [*LAYER, 0]], True),
+        ([["旧測地系"], [*HEADER, "測地系"], [*LAYER, "世界測地系"]], False),
+        ([["孔番", "経度(日本測地系2011)", *HEADER[2:]], LAYER], False),
+        ([["日本測地系から世界測地系に変換済み"], HEADER, LAYER], False),
+    ],
+)
+def test_a_named_datum_counts(tmp_path, notes, rows, is_tokyo):
+    [boring] = read_borings(workbook(tmp_path / "a.xlsx", {"a": rows}), notes)
+    assert (boring.crs == "EPSG:4301") == is_tokyo
+
+
+def test_two_columns_that_could_both_be_n_are_named(tmp_path, notes):
+    rows = [[*HEADER[:5], "N値(最大)", "N値(平均)"], [*LAYER, 4]]
+    with pytest.raises(InputError, match=r"N値\(最大\), N値\(平均\) could be the column n"):
+        read_borings(workbook(tmp_path / "a.xlsx", {"a": rows}), notes)
+
+
+@pytest.mark.parametrize("depths", [("GL-1.5", "GL-3m"), (-1.5, -3)])
+def test_depths_below_ground_level(tmp_path, notes, depths):
+    rows = [HEADER, *([*LAYER[:3], depth, "砂", 7] for depth in depths)]
+    [boring] = read_borings(workbook(tmp_path / "a.xlsx", {"a": rows}), notes)
+    assert [stratum.bottom_m for stratum in boring.strata] == [1.5, 3]
+    assert len(list(notes)) == (depths[0] == -1.5)

@@ -1,0 +1,42 @@
+"""Longitudes and latitudes as people write them, and the datum that they name beside them."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+from .text import normalise, parse_number
+
+TOKYO_DATUM = "EPSG:4301"
+_SEXAGESIMAL = re.compile(
+    r"[NE]?(\d{1,3})[°度]([0-5]?\d)['′’分]([0-5]?\d(?:\.\d+)?)[\"'′”秒]*[NE]?"
+)
+# "日本測地系2000" and "日本測地系2011" are the new datums, not the old one.
+_TOKYO = re.compile(
+    r"日本測地系(?![ (]*20[01])|旧測地系?|旧座標|東京測地系|tokyo ?datum|\(tokyo\)", re.I
+)
+_WORLD = re.compile(r"世界測地系|新測地系|日本測地系[ (]*20[01]|jgd|wgs", re.I)
+
+
+def parse_degrees(value: Any) -> float | None:
+    """
+    >>> parse_degrees("136°12′36″"), parse_degrees("36度3分0秒"), parse_degrees("36.5")
+    (136.21, 36.05, 36.5)
+    """
+    match = _SEXAGESIMAL.fullmatch(normalise(str(value)).replace(" ", ""))
+    if match:
+        return round(sum(float(part) / 60**power for power, part in enumerate(match.groups())), 10)
+    return parse_number(value)
+
+
+def names_tokyo_datum(*texts: str) -> bool:
+    """By the first text that names one datum. Positions in it are some 400 m off if unshifted.
+
+    >>> names_tokyo_datum("経度", "位置は日本測地系"), names_tokyo_datum("経度(日本測地系2011)")
+    (True, False)
+    """
+    for text in map(normalise, texts):
+        is_tokyo, is_world = bool(_TOKYO.search(text)), bool(_WORLD.search(text))
+        if is_tokyo != is_world:
+            return is_tokyo
+    return False

@@ -21,10 +21,8 @@ class ExportBox(QWidget):
     ) -> None:
         super().__init__()
         self._jobs, self._view = jobs, view
-        self._title, self._paper = (
-            w.named(QLineEdit(tr("Earthquake shaking map")), "title"),
-            w.combo("paper"),
-        )
+        self._title, self._paper = w.named(QLineEdit(), "title"), w.combo("paper")
+        self._title.setPlaceholderText(tr("Automatic"))
         self._base, self._districts = w.layer_box("base"), w.layer_box("districts", "PolygonLayer")
         self._file = w.path_box("export_file", w.NEW_FILE, "PDF (*.pdf);;PNG (*.png)")
         self._paper.addItems(PAPERS)

@@ -198,7 +198,7 @@ class Panel(QgsDockWidget):
         with self._telling_errors():
             if not findings and view and (place := self._tool.place(view.database.crs)):
                 self._inspector = self._inspector or Inspector(view.database)
-                findings = self._inspector.at(place[0], self._chooser.scenario, place[1])
+                findings = self._inspector.at(place[0], self._chooser.scenario, place[1], view)
         self._plotted_scenario = self._chooser.scenario
         self._plots.show_findings(findings or Findings([]))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 from typing import Any
 
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QStandardPaths, Qt
 from qgis.PyQt.QtGui import QPixmap
 from qgis.PyQt.QtWidgets import QApplication, QFileDialog, QLabel, QWidget
 
@@ -70,10 +70,15 @@ class PlotBox(QWidget):
             self._picture.setPixmap(picture)
 
     def _ask_and_save(self) -> None:
-        path = QFileDialog.getSaveFileName(
-            self, tr("Save plot…"), "plot.png", "PNG (*.png);;SVG (*.svg)"
-        )[0]
+        documents = QStandardPaths.writableLocation(
+            QStandardPaths.StandardLocation.DocumentsLocation
+        )
+        path, kind = QFileDialog.getSaveFileName(
+            self, tr("Save plot…"), f"{documents}/plot.png", "PNG (*.png);;SVG (*.svg)"
+        )
         if path:
+            if not path.lower().endswith((".png", ".svg")):
+                path += "." + (kind[:3].lower() or "png")
             try:
                 self._figure(6).savefig(path, dpi=200)
             except (OSError, ValueError) as error:

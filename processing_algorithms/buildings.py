@@ -8,16 +8,20 @@ import numpy as np
 
 from ..engine.bands import step_numbers
 from ..engine.errors import InputError
+from ..engine.hazard.catalogue import Legend
 from ..engine.shaking.houses import Fragility, at_periods, period_s
 from ..engine.translation import tr
-from .gis.features import Features, required_features
+from .cartography.layer_tree import style_when_loaded
+from .cartography.symbols import graduated
+from .gis.features import Features
 from .gis.tables import Table, write_output
 from .inputs.database import required_database
+from .inputs.positions import required_places
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
 
-_MAX_SCORE = 10.0  # beyond this, the field holds per cent or something else
+_MAX_VALUE = 10.0  # of Ig or of T1 (s): beyond it, the field holds per cent, a year or the like
 
 
 class Buildings(Algorithm):
@@ -42,7 +46,7 @@ class Buildings(Algorithm):
 
     def dialog(self) -> list[Any]:
         return [
-            p.layer("INPUT", tr("Buildings"), p.POINTS, p.POLYGONS),
+            p.layer("INPUT", tr("Buildings"), p.POINTS, p.POLYGONS, p.TABLE),
             p.field("IG_FIELD", tr("Field with the score Ig"), "INPUT"),
             p.field("PERIOD_FIELD", tr("Or a field with the natural period (s)"), "INPUT"),
             p.folder("DATABASE", tr("Folder from Hazard maps or Estimate shaking"), optional=False),
@@ -52,7 +56,7 @@ class Buildings(Algorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        database, houses = required_database(run), required_features(run, "INPUT")
+        database, houses = required_database(run), required_places(run, "INPUT")
         score, t1_s = _periods(run, houses)
         case, xy_m = database.case("fsi_surface", run.text("SCENARIO")), houses.points(database.crs)
         names, progress = (
@@ -98,7 +102,11 @@ class Buildings(Algorithm):
         for reason, is_doubted in doubts.items():
             for name in ids[is_doubted].tolist():
                 run.notes.doubt(reason, name)
-        return write_output(run, "OUTPUT", Table(columns), houses)
+        results = write_output(run, "OUTPUT", Table(columns), houses)
+        shown = ("damage_chance", Legend.CHANCE) if path else ("fsi_cm", Legend.MOTION)
+        for uri in results.values():
+            style_when_loaded(run, uri, lambda layer: graduated(layer, *shown))
+        return results
 
 
 def _periods(run: Run, houses: Features) -> tuple[np.ndarray, np.ndarray]:
@@ -110,9 +118,19 @@ def _periods(run: Run, houses: Features) -> tuple[np.ndarray, np.ndarray]:
         found = {"ig": run.text("IG_FIELD"), "t1_s": run.text("PERIOD_FIELD")}
     if not found:
         raise InputError(tr("Set: {label}.", label=run.label("IG_FIELD")))
-    score, stated_s = (
-        houses.numbers(found[key]) if found.get(key) else np.full(len(houses.rows), np.nan)
-        for key in ("ig", "t1_s")
-    )
-    score = np.where((score > 0) & (score <= _MAX_SCORE), score, np.nan)
-    return score, np.where(stated_s > 0, stated_s, period_s(score))
+    score, stated_s = (_plausible(houses, found.get(key, "")) for key in ("ig", "t1_s"))
+    return score, np.where(np.isfinite(stated_s), stated_s, period_s(score))
+
+
+def _plausible(houses: Features, field: str) -> np.ndarray:
+    values = houses.numbers(field) if field else np.full(len(houses.rows), np.nan)
+    if 2 * np.sum(values > _MAX_VALUE) > np.sum(values > 0):
+        raise InputError(
+            tr(
+                "Most values of {field} are over {limit:g}, too large for a score or a period in "
+                "seconds. Choose another field.",
+                field=field,
+                limit=_MAX_VALUE,
+            )
+        )
+    return np.where((values > 0) & (values <= _MAX_VALUE), values, np.nan)

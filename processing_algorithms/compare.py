@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from shapely import geometry, ops
 
 from ..engine.bands import Bands
 from ..engine.errors import InputError
@@ -20,9 +21,12 @@ from .cartography.layer_tree import load_on_completion, load_row
 from .cartography.styles import class_labels
 from .gis.area import Area
 from .gis.features import read_features
+from .gis.polygons import moved, parts
 from .gis.rasters import RasterReader
-from .gis.tables import write_output
+from .gis.tables import Table, write_output
 from .inputs.database import boundary_of, read_database, unknown_ground_of
+from .inputs.positions import read_places
+from .results.database import Database
 from .results.districts import district_rows, district_table
 from .results.draft import drafting
 from .results.view import View, read_view, view_rows
@@ -94,7 +98,7 @@ class Compare(Algorithm):
                 "OTHER", tr("Other scenarios, separated by commas (the second, or all, if not set)")
             ),
             *district_rows(tr("Districts, for a table")),
-            p.layer("BUILDINGS", tr("Buildings"), p.POINTS, p.POLYGONS, optional=True),
+            p.layer("BUILDINGS", tr("Buildings"), p.POINTS, p.POLYGONS, p.TABLE, optional=True),
             *p.advanced(
                 p.folder("OTHER_DATABASE", tr("Folder of the other scenarios")), load_row()
             ),
@@ -107,20 +111,21 @@ class Compare(Algorithm):
         maps, database = _combined(run, view), view.database
         area, [name] = Area(database.crs, database.manifest.grid, boundary_of(database)), maps.bands
         legend, page = measure_of(name).legend, Page(self.displayName())
+        unknown = _unknown_ground(area, database, maps.views[-1].database)
         with drafting(run) as draft:
-            draft.facts["remark"] = database.manifest.facts.get("remark", "")
+            draft.facts["remark"] = _remark(maps.views)
             kept = {name: view.entry.breaks} if legend is view.measure.legend else None
             draft.add_maps(
                 maps, area, run.stage(tr("Writing the rasters"), 0.6), breaks_by_name=kept
             )
-            draft.tables.update(unknown_ground_of(database))
+            draft.tables.update(unknown)
             page.text(f"{measure_of(name).title_with_unit}: {maps.bands[name].labels[view.step]}")
             progress, breaks = run.stage(tr("Writing the report"), 1), draft.rasters[name].breaks
             if districts:
                 table = draft.tables["districts"] = district_table(
                     run,
                     districts,
-                    read_features(run, "BUILDINGS"),
+                    read_places(run, "BUILDINGS"),
                     lambda xy_m: maps.at(Sites(xy_m))[name][:, view.step],
                     (breaks, class_labels(legend, breaks)),
                     area.grid,
@@ -134,6 +139,34 @@ class Compare(Algorithm):
             results = draft.finish(area, page, progress)
         load_on_completion(run, draft.folder)
         return {**results, **(write_output(run, "OUTPUT_TABLE", table) if districts else {})}
+
+
+def _remark(views: list[View]) -> str:
+    """The scenarios that were used, or else what their folder says of itself."""
+    remarks = (
+        each.entry.bands.cases[each.case]
+        if len(each.entry.bands.cases) > 1
+        else str(each.database.manifest.facts.get("remark", ""))
+        for each in views
+    )
+    return "; ".join(dict.fromkeys(filter(None, remarks)))
+
+
+def _unknown_ground(area: Area, database: Database, other: Database) -> dict[str, Table]:
+    """Where either folder is blank."""
+    tables = unknown_ground_of(database)
+    if other.folder == database.folder:
+        return tables
+    outline = boundary_of(other) or geometry.box(*other.manifest.grid.bounds_m)
+    covered = moved(outline, other.crs, area.crs)
+    if not covered.intersects(area.outline):
+        raise InputError(tr("{path} maps another area. Choose another folder.", path=other.folder))
+    for table in unknown_ground_of(other).values():
+        covered -= moved(ops.unary_union(table.shapes), other.crs, area.crs)
+    # Slivers along a shared boundary are not ground.
+    blank = [part for part in parts(area.outline - covered) if part.area > area.grid.cell_m**2]
+    reach_m = np.full(len(blank), np.nan)
+    return {**tables, "uncompared_ground": Table({"reach_m": reach_m}, blank, area.crs)}
 
 
 def _combined(run: Run, view: View) -> _Combined:

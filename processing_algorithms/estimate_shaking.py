@@ -7,21 +7,23 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingOutputHtml
-from scipy.spatial.distance import cdist
 from shapely import geometry
 
+from ..engine.errors import InputError
 from ..engine.grid import Grid
 from ..engine.hazard.histories import through_ground
 from ..engine.motion.record import Record, Sensor
 from ..engine.report.page import Page
-from ..engine.report.shaking import add_leave_one_out
+from ..engine.report.shaking import add_leave_one_out, add_stations
 from ..engine.shaking.estimate import Estimate, Reduced
 from ..engine.shaking.field import LeastSquaresTrend
 from ..engine.shaking.maps import ShakingMaps
+from ..engine.shaking.reach import reach_of_m
 from ..engine.translation import tr
 from .cartography.layer_tree import load_row
 from .gis.area import Area, area_rows, choose_area, read_boundary
-from .gis.polygons import contains
+from .gis.polygons import beyond, parts
+from .gis.tables import Table
 from .inputs.database import boundary_of, database_row, read_database, unknown_ground_of
 from .inputs.records import plain_rows
 from .inputs.site_terms import StoredTerms
@@ -35,7 +37,6 @@ from .shared.folder_algorithm import FolderAlgorithm
 from .shared.run import Run
 
 _SAME_GROUND_M = 100.0
-_FAR_M = 30_000.0
 _CELLS_ACROSS = 300
 
 
@@ -78,6 +79,12 @@ class EstimateShaking(FolderAlgorithm):
                     tr("Pull records back to bedrock by FDEL, where a boring is within 100 m"),
                 ),
                 p.switch("KEEP_OUTLIERS", tr("Keep sensors that seem wrongly scaled or misplaced")),
+                p.number(
+                    "REACH",
+                    tr("Reach of a sensor (m; automatic if not set)"),
+                    None,
+                    0,
+                ),
                 *plain_rows(),
                 load_row(),
             ),
@@ -95,6 +102,8 @@ class EstimateShaking(FolderAlgorithm):
         has_transfer = bool(terms and terms.has_transfer)
         reduction = screened(run, readings, terms)
         area, stations = _area(run, readings.crs, reduction, terms), reduction.stations
+        reach_m = run.optional_number("REACH") or reach_of_m(stations.xy_m)
+        extent = _judge_extent(run, draft, stations.xy_m, area, reach_m)
         estimate = Estimate(reduction)
         if run.choice("METHOD", (False, True)):
             estimate = Estimate(
@@ -107,10 +116,9 @@ class EstimateShaking(FolderAlgorithm):
         _note_limits(run, reduction, area, terms)
 
         at_surface = has_transfer or Sensor.SURFACE in stations.sensors
-        maps = ShakingMaps(
-            estimate, terms, on_bedrock=has_transfer or not at_surface, at_surface=at_surface
-        )
-        draft.facts["remark"] = tr("Estimated from {count} sensors", count=len(stations.names))
+        maps = ShakingMaps(estimate, terms, has_transfer or not at_surface, at_surface, reach_m)
+        remark = tr("Estimated from {count} sensors", count=len(stations.names))
+        draft.facts["remark"] = ", ".join(filter(None, (readings.event, remark)))
         draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.95))
         draft.tables["stations"] = stations_table(readings)
         if database and has_transfer:
@@ -118,6 +126,9 @@ class EstimateShaking(FolderAlgorithm):
             draft.tables.update(unknown_ground_of(database))
         page = Page(tr("Estimated shaking"))
         verdict = add_leave_one_out(page, reduction)
+        if at_surface:
+            verdict += add_stations(page, estimate, terms(stations.xy_m) if terms else None)
+        verdict += extent
         for sentence in verdict:
             run.tell(sentence)
         page.verdict(verdict, first=True)
@@ -150,27 +161,41 @@ def _area(run: Run, crs: str, reduction: Reduced, terms: StoredTerms | None) -> 
     return choose_area(run, crs, boundary, xy_m, extent_m / 10, finest_m)
 
 
-def _note_limits(run: Run, reduction: Reduced, area: Area, terms: StoredTerms | None) -> None:
-    stations, notes = reduction.stations, run.notes
-    probes_m = Grid.covering(
-        area.grid.bounds_m, max(area.grid.width, area.grid.height) * area.grid.cell_m / 40
-    ).centres_m()
-    probes_m = probes_m[area.contains(probes_m)] if area.contains(probes_m).any() else probes_m
-    outside = np.mean(~contains(geometry.MultiPoint(stations.xy_m).convex_hull.buffer(1), probes_m))
-    if outside > 0.01:
-        notes.doubt(
+def _judge_extent(
+    run: Run, draft: Draft, stations_m: np.ndarray, area: Area, reach_m: float
+) -> list[str]:
+    """Hatches what lies beyond the stations' reach, and gives sentences for the verdict."""
+    nearest_m = min(area.outline.distance(geometry.Point(*place)) for place in stations_m)
+    if nearest_m >= reach_m:
+        raise InputError(
             tr(
-                "{share:.0%} of the map lies outside the ring of stations, and is extrapolated",
+                "The nearest sensor is {km:.0f} km from the map, too far to judge it by. Check "
+                "the records, or raise: {label}.",
+                km=nearest_m / 1000,
+                label=run.label("REACH"),
+            )
+        )
+    sentences = []
+    if (outside := area.share_outside(stations_m)) > 0.01:
+        sentences.append(
+            tr(
+                "{share:.0%} of the map lies outside the ring of stations, and is extrapolated.",
                 share=outside,
             )
         )
-    if (nearest_m := cdist(probes_m, stations.xy_m).min()) > _FAR_M:
-        notes.doubt(
+    if far := parts(beyond(area.outline, stations_m, reach_m)):
+        draft.tables["far_ground"] = Table({"reach_m": np.full(len(far), reach_m)}, far, area.crs)
+        sentences.append(
             tr(
-                "The nearest sensor is {km:.0f} km from the map, which may be far off",
-                km=nearest_m / 1000,
+                "Ground over {km:g} km from every sensor is left blank and hatched.",
+                km=reach_m / 1000,
             )
         )
+    return sentences
+
+
+def _note_limits(run: Run, reduction: Reduced, area: Area, terms: StoredTerms | None) -> None:
+    stations, notes = reduction.stations, run.notes
     for index in np.flatnonzero(reduction.is_site_unknown):
         notes.doubt(
             tr("A sensor stands on unknown ground, so it takes the town's average and less weight"),
@@ -187,7 +212,7 @@ def _note_limits(run: Run, reduction: Reduced, area: Area, terms: StoredTerms | 
         )
     elif (
         np.median(reduction.bedrock_intensity)
-        > np.nan_to_num(terms(probes_m).scenario_intensity, nan=0).max() + 0.3
+        > np.nan_to_num(terms(area.probes_m()).scenario_intensity, nan=0).max() + 0.3
     ):
         notes.doubt(
             tr(

@@ -11,14 +11,14 @@ from ..engine.errors import InputError, OutputError
 from ..engine.progress import Progress
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
-from .cartography.layout import PAPERS, Design, build_layout
+from .cartography.layout import PAPERS, Design, build_layout, default_title
 from .cartography.layout_items import literal
 from .gis.features import layer_of, required_features
 from .gis.gdal_errors import quietly
 from .gis.tables import write_output
 from .results.districts import district_rows, name_field
 from .results.jis_cells import mesh_table
-from .results.view import read_view, view_rows
+from .results.view import View, read_view, view_rows
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
@@ -97,7 +97,7 @@ class ExportMap(Algorithm):
         if path or project_path:
             # A project of its own is written without renaming, or revealing, the user's.
             project = (not project_path and run.context.project()) or core.QgsProject()
-            layout = build_layout(project, view, _design(run, project))
+            layout = build_layout(project, view, _design(run, project, view))
             if path:
                 with staged_file(path) as staged, quietly():
                     _export(run, layout, staged, progress)
@@ -111,7 +111,7 @@ class ExportMap(Algorithm):
         return {**results, **(write_output(run, "OUTPUT_MESH", cells) if cells else {})}
 
 
-def _design(run: Run, project: Any) -> Design:
+def _design(run: Run, project: Any, view: View) -> Design:
     base_layers = [
         project.mapLayer(layer.id()) or layer.clone() for layer in run.layers("BASE_LAYERS")
     ]
@@ -120,7 +120,7 @@ def _design(run: Run, project: Any) -> Design:
     ]
     districts = required_features(run, "DISTRICTS") if run.is_set("DISTRICTS") else None
     return Design(
-        title=run.text("TITLE") or tr("Earthquake shaking map"),
+        title=run.text("TITLE") or default_title(view),
         sources="; ".join(dict.fromkeys(filter(None, (run.text("SOURCES"), *credits)))),
         paper=run.choice("PAPER", PAPERS),
         is_landscape=run.choice("ORIENTATION", (None, True, False)),

@@ -61,6 +61,7 @@ class ImportBorings(Algorithm):
         output, paths = geopackage_path(run), run.paths("INPUT", "FOLDER")
         logs = read_borings(paths, run.notes, run.stage(tr("Reading the logs"), 0.7))
         xy, crs = log_positions(run, logs)
+        of_files = set(run.notes)
         xy_m = transform(xy, crs, metric_crs(xy, crs))
         for index in np.flatnonzero(strays(np.nan_to_num(xy_m, nan=1e9))):
             run.notes.doubt(
@@ -73,11 +74,12 @@ class ImportBorings(Algorithm):
         }
         profiles = [ground.profile for ground in grounds.values()]
         known_m = [ground.known_depth_m for ground in grounds.values()]
+        about = ["files" if note in of_files else "ground" for note in run.notes]
         tables = {
             "borings": Table(_columns(logs, results), xy, crs),
             **log_tables(logs),
             "profiles": profiles_table(list(grounds), profiles, known_m),
-            "notes": notes_table(run.notes),
+            "notes": Table({**notes_table(run.notes).columns, "about": about}),
         }
         replace_tables(output, tables, run.stage(tr("Writing"), 1))
         run.tell(

@@ -19,7 +19,9 @@ from ..engine.kriging.sites import Sites
 from ..engine.progress import Progress
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
+from .cartography.layer_tree import style_when_loaded
 from .cartography.styles import write_style
+from .cartography.symbols import outline
 from .gis.area import Area
 from .gis.crs import JGD2011, metric_crs, transform
 from .gis.features import Features
@@ -92,6 +94,7 @@ class ImportMesh(Algorithm):
                 JGD2011,
             )
             results.update(write_output(run, "OUTPUT", cells))
+            style_when_loaded(run, results["OUTPUT"], lambda layer: outline(layer, 0.05))
         return results
 
 
@@ -143,4 +146,5 @@ def _write_raster(
             files, _Cells(name, bounds, columns[name], crs), area, progress, rounded=False
         )
         write_style(staged, Legend.AMOUNT, breaks_of(Legend.AMOUNT, values["values"]))
+    style_when_loaded(run, str(path))
     return {"OUTPUT_RASTER": str(path)}

@@ -12,6 +12,8 @@ from ..engine.motion.measures import measure
 from ..engine.parallel import ordered_map
 from ..engine.translation import tr
 from ..engine.units import CM, GAL
+from .cartography.layer_tree import style_when_loaded
+from .cartography.symbols import style_stations
 from .gis.crs import JGD2011
 from .gis.tables import Table, write_output
 from .inputs.records import plain_rows, records_of
@@ -84,4 +86,7 @@ class ImportRecords(Algorithm):
         }
         lon_lat = np.array([(record.lon, record.lat) for record in records], float)
         run.tell(tr("{count} records were read.", count=len(records)))
-        return write_output(run, "OUTPUT", Table(columns, lon_lat, JGD2011))
+        results = write_output(run, "OUTPUT", Table(columns, lon_lat, JGD2011))
+        for uri in results.values():
+            style_when_loaded(run, uri, style_stations)
+        return results

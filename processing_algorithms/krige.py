@@ -19,13 +19,15 @@ from ..engine.progress import Progress
 from ..engine.report.kriging import Kriged, kriging_page, verdict
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
+from .cartography.layer_tree import style_when_loaded
 from .cartography.styles import write_style
+from .cartography.symbols import graduated, style_outliers, style_proposals
 from .gis.area import Area, area_rows, choose_area, read_boundary
-from .gis.features import read_features, required_features
 from .gis.rasters import RasterFile, write_rasters
 from .gis.tables import Table, write_output
 from .inputs.covariates import Covariates
 from .inputs.kriging import kriging_rows, read_choices
+from .inputs.positions import read_places, required_places
 from .inputs.samples import plane_of, read_samples
 from .results.kriging import new_sites_table, outliers_table
 from .shared import parameters as p
@@ -38,6 +40,12 @@ _RASTERS = {
     "sd": "OUTPUT_SD",
     "quantiles": "OUTPUT_QUANTILES",
     "exceedance": "OUTPUT_EXCEEDANCE",
+}
+_STYLES = {
+    **dict.fromkeys(_RASTERS.values()),
+    "OUTPUT_POINTS": lambda layer: graduated(layer, "estimate", Legend.AMOUNT),
+    "OUTPUT_OUTLIERS": style_outliers,
+    "OUTPUT_NEW_SITES": style_proposals,
 }
 _CELLS_A_SPACING, _CLUSTERS_A_SPACING = 20, 2
 
@@ -63,10 +71,10 @@ class Krige(Algorithm):
 
     def dialog(self) -> list[Any]:
         return [
-            p.layer("INPUT", tr("Points"), p.SHAPES),
+            p.layer("INPUT", tr("Points"), p.SHAPES, p.TABLE),
             p.field("FIELD", tr("Field to map"), "INPUT", optional=False),
             p.switch("LOG", tr("Krige the logarithm")),
-            p.layer("TARGETS", tr("Points at which to estimate"), p.SHAPES, optional=True),
+            p.layer("TARGETS", tr("Points at which to estimate"), p.SHAPES, p.TABLE, optional=True),
             *area_rows(),
             *p.advanced(
                 p.field(
@@ -95,7 +103,7 @@ class Krige(Algorithm):
 
     def execute(self, run: Run) -> dict[str, Any]:
         points, field, is_logarithm = (
-            required_features(run, "INPUT"),
+            required_places(run, "INPUT"),
             run.text("FIELD"),
             run.switch("LOG"),
         )
@@ -109,11 +117,15 @@ class Krige(Algorithm):
         paths = [path for path in map(run.output, _RASTERS.values()) if path]
         if len(set(paths)) < len(paths):
             raise InputError(tr("Two outputs have the same file. Give each its own."))
-        covariates, targets = Covariates(run, crs), read_features(run, "TARGETS") or points
+        covariates, targets = Covariates(run, crs), read_places(run, "TARGETS") or points
         samples, names = read_samples(run, points, field, is_logarithm, crs, covariates)
         spacing_m = samples.sites.extent_m / np.sqrt(2 * len(samples))
         xy_m, boundary = samples.sites.xy_m, read_boundary(run, crs)
         area = choose_area(run, crs, boundary, xy_m, spacing_m / 2, spacing_m / _CELLS_A_SPACING)
+        outside = area.share_outside(xy_m)
+        run.notes.info(
+            tr("{share:.0%} of the map lies beyond the points, and is extrapolated", share=outside)
+        )
         kriging = Kriging(samples, _fit(run, samples, run.stage(tr("Fitting the model"), 0.4)))
         progress = run.stage(tr("Cross-validation"), 0.5)
         assessment = assess(kriging, spacing_m / _CLUSTERS_A_SPACING, progress=progress)
@@ -135,6 +147,9 @@ class Krige(Algorithm):
             results.update(
                 write_output(run, name, table, targets if name == "OUTPUT_POINTS" else None)
             )
+        for name, style in _STYLES.items():
+            if name in results:
+                style_when_loaded(run, results[name], style)
         return results
 
 

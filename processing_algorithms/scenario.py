@@ -28,12 +28,15 @@ from ..engine.motion.stochastic import (
 )
 from ..engine.progress import Progress
 from ..engine.translation import tr
+from .cartography.layer_tree import load_row, when_loaded
+from .cartography.symbols import marker, single
 from .gis.crs import JGD2011, transform
 from .gis.features import Features, read_features
 from .gis.polygons import polygons_of, within
 from .gis.tables import Table, write_geopackage
 from .inputs.database import database_row, read_database
 from .inputs.earthquake import read_design_wave, read_earthquake
+from .inputs.positions import read_places
 from .inputs.site_terms import StoredTerms
 from .results.database import Database
 from .results.generated import GENERATED, generating, write_record
@@ -88,12 +91,13 @@ class MakeScenario(Algorithm):
             p.number("DEPTH", tr("Depth of the source, or of the fault's top (km)"), 10, 0, 200),
             p.layer("BOUNDARY", tr("Area that the waves must cover"), p.POLYGONS, optional=True),
             database_row(optional=True),
-            p.layer("STATIONS", tr("Seismometers, for a drill"), p.POINTS, optional=True),
+            p.layer("STATIONS", tr("Seismometers, for a drill"), p.POINTS, p.TABLE, optional=True),
             *p.advanced(
                 p.file("SPECTRUM", tr("Design spectrum (period_s, sa_gal)")),
                 p.number("STRESS_DROP", tr("Stress drop (MPa)"), 10, 0.5, 100),
                 p.number("CELL_SIZE", tr("Cell size in metres (automatic if not set)"), None, 0),
                 p.integer("SEED", tr("Random seed"), 1, 0, 10**6),
+                load_row(),
             ),
             p.folder_out("OUTPUT_FOLDER", tr("Folder for the waves")),
             QgsProcessingOutputVectorLayer("MESH", tr("Mesh (generated)")),
@@ -107,7 +111,7 @@ class MakeScenario(Algorithm):
             run.choice("KIND", range(4)),
             read_database(run),
         )
-        boundary, stations = read_features(run, "BOUNDARY"), read_features(run, "STATIONS")
+        boundary, stations = read_features(run, "BOUNDARY"), read_places(run, "STATIONS")
         crs = (
             database.crs
             if database
@@ -139,7 +143,13 @@ class MakeScenario(Algorithm):
                 )
                 results["RECORDS"] = str(folder / "records")
             (stage / "generated.txt").write_text(_REMARK + "\n", encoding="utf-8")
+        if "MESH" in results:
+            when_loaded(run, results["MESH"], _style_mesh, tr("Mesh (generated)"))
         return results
+
+
+def _style_mesh(layer: Any, project: Any) -> None:
+    single(layer, marker("cross", "#222222", 1.2))
 
 
 def _area(run: Run, boundary: Features | None, database: Database | None, crs: str) -> Any:

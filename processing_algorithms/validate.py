@@ -16,9 +16,12 @@ from ..engine.shaking.experiment import METHODS, Computed, spread_out, trial
 from ..engine.storage.staging import staged_file
 from ..engine.translation import tr
 from ..engine.units import GAL
-from .gis.features import Features, read_features
+from .cartography.layer_tree import style_when_loaded
+from .cartography.symbols import style_proposals
+from .gis.features import Features
 from .gis.tables import Table, write_output
 from .inputs.database import database_row, required_database
+from .inputs.positions import read_places
 from .inputs.site_terms import StoredTerms
 from .results.borings import BEDROCK_PREFIX, TRANSFER_PREFIX
 from .results.database import Database
@@ -49,7 +52,7 @@ class Validate(Algorithm):
     def dialog(self) -> list[Any]:
         return [
             database_row(),
-            p.layer("SEISMOMETERS", tr("Seismometers"), p.POINTS, optional=True),
+            p.layer("SEISMOMETERS", tr("Seismometers"), p.POINTS, p.TABLE, optional=True),
             p.integer("COUNT", tr("Or how many to spread over the town"), 20, 1, 500),
             p.layer_out("OUTPUT", tr("Correlation and error by frequency"), p.TABLE, optional=True),
             p.layer_out(
@@ -99,6 +102,8 @@ class Validate(Algorithm):
             **write_output(run, "OUTPUT", Table(columns)),
             **write_output(run, "OUTPUT_NEW_SITES", proposals),
         }
+        if "OUTPUT_NEW_SITES" in results:
+            style_when_loaded(run, results["OUTPUT_NEW_SITES"], style_proposals)
         if path := run.output("REPORT"):
             with staged_file(path) as staged:
                 page.write(staged)
@@ -107,7 +112,7 @@ class Validate(Algorithm):
 
 
 def _chosen(run: Run, xy_m: np.ndarray, crs: str) -> np.ndarray:
-    seismometers = read_features(run, "SEISMOMETERS")
+    seismometers = read_places(run, "SEISMOMETERS")
     if seismometers is None:
         chosen = spread_out(xy_m, min(run.integer("COUNT"), len(xy_m)))
     else:

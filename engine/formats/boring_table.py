@@ -101,7 +101,7 @@ def _check_columns(table: Table) -> tuple[str, str]:
         )
     for column, unit in UNITS.items():
         check_unit(table.headings.get(column, ""), unit)
-    column = next((name for name in table.rivals if name != "elevation_m"), None)
+    column = next((name for name in table.rivals if name != "elevation_m"), "")
     if column:
         raise InputError(
             tr(

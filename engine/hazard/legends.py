@@ -16,6 +16,7 @@ _FIXED = {
     Legend.INTENSITY: tuple(start - ROUNDING_UP for start in CLASS_STARTS),
     Legend.RATIO: (0.5, 0.67, 0.8, 0.95, 1.05, 1.25, 1.5, 2.0),
 }
+_WIDE_RATIOS = (0.1, 0.2, 0.33, 0.5, 0.8, 1.25, 2.0, 3.0, 5.0, 10.0)
 _FACTOR_SERIES = ((1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,))
 _MAX_FACTOR_CLASSES, _EVEN_CLASSES = 14, 9
 
@@ -25,6 +26,8 @@ def breaks_of(legend: Legend, values: np.ndarray) -> tuple[float, ...]:
     >>> breaks_of(Legend.AMOUNT, np.linspace(3, 38, 100))
     (5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0)
     """
+    if legend is Legend.RATIO and len(values) and np.mean((values < 0.5) | (values > 2)) > 0.25:
+        return _WIDE_RATIOS
     if legend in _FIXED:
         return _FIXED[legend]
     low, high = np.percentile(values, [0.5, 99.5]).tolist() if len(values) else (1.0, 1.0)

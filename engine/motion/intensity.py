@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 import numpy as np
 from scipy import fft
@@ -14,6 +15,9 @@ CLASS_STARTS = (0.5, 1.5, 2.5, 3.5, 4.5, 5.0, 5.5, 6.0, 6.5)
 CLASS_NAMES = ("0", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7")
 ROUNDING_UP = 0.005
 """A class begins this much early, since 5.495 is reported as 5.5."""
+_CLASS = re.compile(
+    r"(震度)? *(?P<level>[0-7]) *((?<=[56 ])((?P<lower>弱|-|lower)|(?P<upper>強|\+|upper)))?"
+)
 _HELD_S = 0.3
 _HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1)
 
@@ -50,3 +54,15 @@ def reported(intensity: float) -> float:
 
 def class_name(intensity: float) -> str:
     return CLASS_NAMES[sum(reported(intensity) >= start for start in CLASS_STARTS)]
+
+
+def class_middle(text: str) -> float | None:
+    """
+    >>> [class_middle(text) for text in ("4", "震度5弱", "5+", "6 upper", "7", "5.2")]
+    [4.0, 4.75, 5.25, 6.25, 6.75, None]
+    """
+    match = _CLASS.fullmatch(text.lower())
+    if not match:
+        return None
+    half = 0.25 * (bool(match["upper"]) - bool(match["lower"]) - (match["level"] == "7"))
+    return int(match["level"]) + half

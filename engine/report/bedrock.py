@@ -5,13 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from ..hazard.bedrock_maps import CompensationMaps
+from ..kriging.sites import Sites, thinned
 from ..progress import Progress
 from ..translation import tr
 from .page import Page
 
+_SUMMARISED_CELLS = 1000
+
 
 def add_bedrock(page: Page, maps: CompensationMaps, progress: Progress) -> None:
     field, periods = maps.field, maps.bands["compensation"].steps
+    _add_ratios(page, maps, progress)
     page.heading(tr("Trend of bedrock FSI"))
     page.text(
         tr(
@@ -43,3 +47,29 @@ def add_bedrock(page: Page, maps: CompensationMaps, progress: Progress) -> None:
                 for period, *statistics in zip(periods, test.mean, test.cv, test.correlation)
             ],
         )
+
+
+def _add_ratios(page: Page, maps: CompensationMaps, progress: Progress) -> None:
+    xy_m = max((table.xy_m for table in maps.field.tables), key=len)
+    found = maps.at(Sites(xy_m[thinned(len(xy_m), _SUMMARISED_CELLS)]), progress.muted())
+    columns = zip(
+        maps.bands["compensation"].steps, found["compensation"].T, found["compensation_cv"].T
+    )
+    page.heading(tr("Compensation ratios"))
+    page.text(
+        tr(
+            "Nine cells in ten have a ratio between these two. The ratios help after an "
+            "earthquake if they differ from 1 by more than their CV over the waves."
+        )
+    )
+    page.table(
+        ["", "5 %", "95 %", tr("CV")],
+        [
+            [
+                period,
+                *np.nanpercentile(ratio, [5, 95]),
+                np.ma.median(np.ma.masked_invalid(cv)) or None,
+            ]
+            for period, ratio, cv in columns
+        ],
+    )

@@ -82,6 +82,8 @@ def verdict(kriged: Kriged) -> list[str]:
         judgement = tr("The stated uncertainty is too small: allow a wider margin.")
     elif coverage > max(0.95, 0.9 + chance):
         judgement = tr("The stated uncertainty errs on the large side.")
+    elif not 0.85 <= coverage <= 0.95:
+        judgement = tr("The points are too few to tell whether the stated uncertainty is right.")
     else:
         judgement = tr("The stated uncertainty is about right.")
     held = tr("The 90 % intervals held {share:.0%} of the hidden values.", share=coverage)

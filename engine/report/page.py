@@ -20,7 +20,7 @@ padding:0 1em}h1{font-size:1.7em}h2{font-size:1.25em;margin-top:1.8em;border-bot
 img{max-width:100%}table{border-collapse:collapse;margin:.8em 0}
 th,td{padding:.25em .7em;border-bottom:1px solid #ddd;text-align:right}
 th{background:#f3f3f3}td.text,th:first-child{text-align:left}li{margin:.3em 0}
-td.text,li{overflow-wrap:anywhere}
+td.text,li{overflow-wrap:break-word}
 .verdict{background:#eef4fa;border-left:4px solid #2166ac;padding:.3em 1em}
 """
 

@@ -8,10 +8,14 @@ import numpy as np
 
 from ..hazard.catalogue import measure_of
 from ..hazard.frequencies import FREQUENCIES_HZ
+from ..kriging.predict import Prediction
 from ..kriging.validation import Z_90, inverse_distance
-from ..shaking.estimate import Reduced
+from ..motion.record import Sensor
+from ..shaking.estimate import Estimate, Reduced
 from ..shaking.experiment import Trial
+from ..shaking.maps import natural
 from ..shaking.quantities import LN_PER_INTENSITY
+from ..shaking.site_terms import SiteTerms
 from ..translation import tr
 from .curves import Chart, Curve
 from .page import Page
@@ -65,6 +69,35 @@ def add_leave_one_out(page: Page, reduction: Reduced) -> list[str]:
             error=rows[0][1],
             share=rows[0][3],
         ),
+    ]
+
+
+def add_stations(page: Page, estimate: Estimate, terms: SiteTerms | None) -> list[str]:
+    """Adds what each surface sensor recorded beside what the map shows there."""
+    stations = estimate.reduction.stations
+    name = next((each for each in ("intensity", "pga", "pgv") if each in stations.observed), "")
+    rows = np.flatnonzero(stations.has(Sensor.SURFACE))
+    if not name or not len(rows):
+        return []
+    observed = stations.observed[name]
+    recorded = natural(name, Prediction(observed, 0 * observed))[0][:, 0]
+    mapped = natural(name, estimate.at(stations.xy_m, terms)[1][name])[0][:, 0]
+    rows = rows[np.argsort(-recorded[rows], kind="stable")]
+    title = measure_of(name).title_with_unit
+    page.heading(tr("The sensors"))
+    page.table(
+        [title, tr("Recorded"), tr("On the map")],
+        [[stations.names[row], recorded[row], mapped[row]] for row in rows],
+    )
+    return [
+        tr(
+            "{measure}: {name} recorded the most, {recorded:.4g}. The map has {mapped:.4g} there, "
+            "since it shows what is typical of the neighbourhood. Single plots shake more or less.",
+            measure=title,
+            name=stations.names[rows[0]],
+            recorded=round(recorded[rows[0]], 2),
+            mapped=round(mapped[rows[0]], 2),
+        )
     ]
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..bands import Bands
 from ..kriging.lognormal import coefficient_of_variation
@@ -24,7 +26,10 @@ class ShakingMaps:
         terms_at: Callable[[np.ndarray], SiteTerms] | None,
         on_bedrock: bool,
         at_surface: bool,
+        reach_m: float = math.inf,
     ) -> None:
+        """Further than `reach_m` from every station, the maps are blank."""
+        self._stations, self._reach_m = cKDTree(estimate.reduction.stations.xy_m), reach_m
         self._estimate, self._terms_at = estimate, terms_at
         sides = [side for side, is_wanted in ((1, at_surface), (0, on_bedrock)) if is_wanted]
         names = [name for name in QUANTITIES if name in estimate.reduction.columns]
@@ -43,6 +48,9 @@ class ShakingMaps:
             rasters[raster], rasters[_uncertainty_name(raster)] = natural(
                 name, sides[side][name], _written(name)
             )
+        is_far = self._stations.query(sites.xy_m)[0] > self._reach_m
+        for values in rasters.values():
+            values[is_far] = np.nan
         return rasters
 
 

@@ -17,7 +17,7 @@ from ...engine.hazard.catalogue import default_band, measure_of
 from ...engine.storage.manifest import VECTORS
 from ...engine.translation import tr
 from ..gis.gdal_errors import quietly
-from ..results.database import Database
+from ..results.database import Database, unknown_titles
 from ..shared import parameters as p
 from ..shared.run import Run
 from . import symbols
@@ -55,6 +55,12 @@ def when_loaded(run: Run, uri: str, action: Callable[[Any, Any], Any], title: st
     if context.willLoadLayerOnCompletion(uri):
         _kept.append(_Afterwards(action))
         context.layerToLoadOnCompletionDetails(uri).setPostProcessor(_kept[-1])
+
+
+def style_when_loaded(run: Run, uri: str, style: Callable[[Any], Any] | None = None) -> None:
+    """By default with the style file beside it, which Processing would not look for."""
+    qml = str(Path(uri).with_suffix(".qml"))
+    when_loaded(run, uri, lambda layer, _: style(layer) if style else layer.loadNamedStyle(qml))
 
 
 def load_on_completion(run: Run, folder: Path) -> None:
@@ -167,24 +173,17 @@ def _add(project: Any, group: Any, layer: Any, is_shown: bool) -> None:
 
 
 def _tables() -> dict[str, tuple[str, Callable[[Any], None], bool]]:
-    def marked(shape: str, colour: str, field: str) -> Callable[[Any], None]:
-        return lambda layer: symbols.labelled(layer, symbols.marker(shape, colour, 3.2), field)
-
     return {
-        "new_borings": (
-            tr("Where a new boring helps most"),
-            marked("star", "#009E73", "rank"),
-            False,
-        ),
-        "outliers": (tr("Borings to check"), marked("diamond", "#56B4E9", "id"), False),
+        "new_borings": (tr("Where a new boring helps most"), symbols.style_proposals, False),
+        "outliers": (tr("Borings to check"), symbols.style_outliers, False),
         "stations": (tr("Seismometers"), symbols.style_stations, True),
         "borings": (tr("Borings"), symbols.style_borings, True),
-        "odd_periods": (tr("Points to check"), marked("diamond", "#56B4E9", "id"), False),
+        "odd_periods": (tr("Points to check"), symbols.style_outliers, False),
         "period_points": (tr("Microtremor points"), symbols.style_flatness, True),
         "irregular_ground": (tr("Irregular ground"), symbols.hatch_irregular, True),
         "unjudged_ground": (tr("Not judged: too few points"), symbols.hatch, True),
         "boundary": (tr("Boundary"), symbols.outline, True),
-        "unknown_ground": (tr("Unknown: no boring nearby"), symbols.hatch, True),
+        **{name: (title, symbols.hatch, True) for name, title in unknown_titles().items()},
     }
 
 

@@ -12,6 +12,7 @@ from qgis import core
 from ...engine.hazard.catalogue import Legend
 from ...engine.translation import tr
 from ..gis.crs import qgis_crs
+from ..results.database import unknown_titles
 from ..results.view import View
 from . import symbols
 from .layer_tree import RASTER_KEY, raster_layer
@@ -101,6 +102,14 @@ def build_layout(project: Any, view: View, design: Design) -> Any:
     return layout
 
 
+def default_title(view: View) -> str:
+    return tr("Estimated shaking") if _is_estimate(view) else tr("Earthquake shaking map")
+
+
+def _is_estimate(view: View) -> bool:
+    return view.database.manifest.algorithm == "estimateshaking"
+
+
 def _free_name(project: Any, title: str) -> str:
     names = (title if number == 1 else f"{title} ({number})" for number in range(1, 10**6))
     return next(name for name in names if project.layoutManager().layoutByName(name) is None)
@@ -116,10 +125,17 @@ def _marks(view: View, design: Design, scale: float) -> list[Any]:
     if design.overlay:
         symbols.hatch(design.overlay, "#003C8F", 135, "0,0,0,0", scale)
         marks.append(design.overlay)
-    if "unknown_ground" in view.database.manifest.tables:
-        unknown = view.database.layer("unknown_ground", tr("Unknown: no boring nearby"))
-        symbols.hatch(unknown, scale=scale)
-        marks += [unknown] * (unknown.featureCount() > 0)
+    tables = view.database.manifest.tables
+    for name, title in unknown_titles().items():
+        if name in tables:
+            unknown = view.database.layer(name, title)
+            symbols.hatch(unknown, scale=scale)
+            marks += [unknown] * (unknown.featureCount() > 0)
+    if _is_estimate(view):
+        sensors = view.database.layer("stations", tr("Seismometers"))
+        sensors.setSubsetString('"used" = 1')
+        symbols.single(sensors, symbols.marker("triangle", "#222222", 1.8 * scale, "#ffffff"))
+        marks.insert(0, sensors)
     return marks
 
 
@@ -152,12 +168,18 @@ def _add_inset(
 
 def _note(view: View, design: Design) -> str:
     manifest = view.database.manifest
+    purpose = (
+        tr("This map is estimated from seismometers, and is least sure far from them.")
+        if _is_estimate(view)
+        else tr(
+            "This map is an estimate of which areas tend to shake more. A real earthquake will "
+            "differ."
+        )
+    )
     limits = tr(
-        "This map is an estimate. It shows which areas tend to shake more, and cannot judge a "
-        "single "
-        "plot or house. A real earthquake will differ. Liquefaction, landslides and tsunami are "
-        "not "
-        "shown. Blank or hatched ground is unknown, not safe."
+        "{purpose} It cannot judge a single plot or house. Liquefaction, landslides and tsunami "
+        "are not shown. Blank or hatched ground is unknown, not safe.",
+        purpose=purpose,
     )
     if view.uncertainty:
         limits += " " + tr(

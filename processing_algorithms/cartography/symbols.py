@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from qgis.core import (
+    QgsExpression,
     QgsFillSymbol,
     QgsLinePatternFillSymbolLayer,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsRuleBasedRenderer,
     QgsSingleSymbolRenderer,
+    QgsSymbol,
     QgsTextBufferSettings,
     QgsTextFormat,
     QgsVectorLayerSimpleLabeling,
@@ -18,9 +21,12 @@ from qgis.core import (
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
+from ...engine.hazard.catalogue import Legend
+from ...engine.hazard.legends import breaks_of
 from ...engine.microtremor.flatness import Flatness, flatness_name
 from ...engine.microtremor.sesame import Verdict, verdict_name
 from ...engine.translation import tr
+from .styles import class_labels, colours
 
 
 def marker(shape: str, fill: str, size_mm: float, outline: str = "#222222") -> Any:
@@ -75,13 +81,42 @@ def style_borings(layer: Any) -> None:
 
 
 def style_stations(layer: Any) -> None:
-    by_rules(
-        layer,
-        [
-            (tr("used"), '"used" = 1', marker("triangle", "#222222", 2.6, "#ffffff")),
-            (tr("left out"), '"used" = 0', marker("cross2", "#000000", 2.6, "#000000")),
-        ],
-    )
+    """In the colour of the intensity that each recorded, where that is known."""
+    is_screened = "used" in layer.fields().names()
+    used = '"used" = 1' if is_screened else "TRUE"
+    rules = [(tr("used"), used, marker("triangle", "#222222", 2.6, "#ffffff"))]
+    if "jma_intensity_raw" in layer.fields().names():
+        classes = _classes(layer, "jma_intensity_raw", Legend.INTENSITY)
+        rules = [
+            (label, f"{used} AND {test}", marker("triangle", fill, 3.4))
+            for label, test, fill in classes
+        ]
+    left_out = tr("left out"), '"used" = 0', marker("cross2", "#000000", 2.6, "#000000")
+    by_rules(layer, rules + [left_out] * is_screened)
+
+
+def graduated(layer: Any, field: str, legend: Legend) -> None:
+    """In the classes and colours of the rasters. Features without a value are grey."""
+    rules = []
+    unknown = tr("unknown"), f"{QgsExpression.quotedColumnRef(field)} IS NULL", "#bbbbbb"
+    for label, test, fill in [*_classes(layer, field, legend), unknown]:
+        is_area = QgsSymbol.defaultSymbol(layer.geometryType()).type() == QgsFillSymbol().type()
+        area = QgsFillSymbol.createSimple({"color": fill, "outline_color": fill})
+        rules.append((label, test, area if is_area else marker("circle", fill, 1.8)))
+    by_rules(layer, rules)
+
+
+def _classes(layer: Any, field: str, legend: Legend) -> list[tuple[str, str, str]]:
+    """The label, expression and colour of each class, from the lowest in use to the highest."""
+    found = layer.uniqueValues(layer.fields().indexOf(field))
+    values = np.array([value for value in found if isinstance(value, (int, float))], float)
+    if not len(values):
+        return []
+    breaks, column = breaks_of(legend, values), QgsExpression.quotedColumnRef(field)
+    edges, kinds = [-1e300, *breaks, 1e300], np.digitize(values, breaks, right=True)
+    fills = [colour.name() for colour in colours(legend, len(breaks) + 1)]
+    tests = [f"{column} > {low!r} AND {column} <= {high!r}" for low, high in zip(edges, edges[1:])]
+    return list(zip(class_labels(legend, breaks), tests, fills))[kinds.min() : kinds.max() + 1]
 
 
 def hatch(
@@ -125,6 +160,14 @@ def _by_value(layer: Any, field: str, kinds: list[tuple[str, str, str]]) -> None
         for label, value, fill in kinds
     ]
     by_rules(layer, rules)
+
+
+def style_outliers(layer: Any) -> None:
+    labelled(layer, marker("diamond", "#56B4E9", 3.2), "id")
+
+
+def style_proposals(layer: Any) -> None:
+    labelled(layer, marker("star", "#009E73", 3.2), "rank")
 
 
 def outline(layer: Any, width_mm: float = 0.4) -> None:

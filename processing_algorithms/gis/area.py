@@ -9,6 +9,7 @@ import numpy as np
 from shapely import geometry, ops
 
 from ...engine.grid import Grid, bounds_of, round_cell_m
+from ...engine.kriging.sites import thinned
 from ...engine.storage.manifest import checksum
 from ...engine.translation import tr
 from ..shared import parameters as p
@@ -16,7 +17,7 @@ from ..shared.run import Run
 from .features import read_features
 from .polygons import contains, polygons_of
 
-_AUTOMATIC_CELLS = 500_000
+_AUTOMATIC_CELLS, _PROBES_ACROSS = 500_000, 40
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,18 @@ class Area:
 
     def contains(self, xy_m: np.ndarray) -> np.ndarray:
         return np.ones(len(xy_m), bool) if self.boundary is None else contains(self.boundary, xy_m)
+
+    def probes_m(self) -> np.ndarray:
+        """Some hundreds of places, spread evenly over the area."""
+        cell_m = max(self.grid.width, self.grid.height) * self.grid.cell_m / _PROBES_ACROSS
+        probes_m = Grid.covering(self.grid.bounds_m, cell_m).centres_m()
+        is_inside = self.contains(probes_m)
+        return probes_m[is_inside] if is_inside.any() else probes_m
+
+    def share_outside(self, xy_m: np.ndarray) -> float:
+        """Of the area, beyond the convex hull of these points."""
+        hull = geometry.MultiPoint(xy_m[thinned(len(xy_m), 20_000)]).convex_hull
+        return 1 - self.outline.intersection(hull).area / self.outline.area
 
 
 def area_rows() -> list[Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,8 @@ from urllib.parse import unquote
 
 import numpy as np
 from qgis.core import (
+    QgsGeometry,
+    QgsPointXY,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProviderRegistry,
@@ -185,7 +188,10 @@ def read_features(run: Run, name: str, aliases: Aliases | None = None) -> Featur
 
 
 def required_features(run: Run, name: str, aliases: Aliases | None = None) -> Features:
-    features = read_features(run, name, aliases)
+    return not_empty(run, name, read_features(run, name, aliases))
+
+
+def not_empty(run: Run, name: str, features: Features | None) -> Features:
     if features is None or not features.rows:
         raise InputError(tr("{label}: the layer is missing or empty.", label=run.label(name)))
     return features
@@ -214,6 +220,13 @@ def _path_of(run: Run, name: str) -> Path | None:
 
 def _uri_parts(layer: Any) -> dict[str, Any]:
     return QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+
+
+def point_geometries(xy: np.ndarray) -> list[Any]:
+    return [
+        QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x + y) else QgsGeometry()
+        for x, y in xy.tolist()
+    ]
 
 
 def plain_values(feature: Any) -> list[Any]:

@@ -48,6 +48,18 @@ def polygons_of(features: Features, crs: str) -> list[Any]:
     ]
 
 
+def moved(shape: Any, source: str, target: str) -> Any:
+    """Empty if it cannot be placed there."""
+    if source == target:
+        return shape
+    polygons = []
+    for part in parts(shape):
+        shell, *holes = (transform(ring, source, target) for ring in _rings(part))
+        if np.isfinite(shell).all():
+            polygons.append(geometry.Polygon(shell, holes).buffer(0))
+    return ops.unary_union(polygons)
+
+
 def parts(shape: Any) -> list[Any]:
     if hasattr(shape, "geoms"):
         return [polygon for member in shape.geoms for polygon in parts(member)]

@@ -18,7 +18,6 @@ from qgis.core import (
     QgsField,
     QgsFields,
     QgsGeometry,
-    QgsPointXY,
     QgsWkbTypes,
 )
 from qgis.PyQt import QtCore
@@ -30,7 +29,7 @@ from ...engine.storage.staging import staged_file
 from ...engine.translation import tr
 from ..shared.run import Run
 from .crs import qgis_crs, reference
-from .features import Features
+from .features import Features, point_geometries
 from .gdal_errors import raising_os_errors
 from .sinks import target_file, write_features
 
@@ -135,10 +134,12 @@ def write_output(
     if not run.is_set(name):
         return {}
     lowered = {column.lower() for column in table.columns}
-    kept = [i for i, old in enumerate(beside.names) if old.lower() not in lowered] if beside else []
-    fields = QgsFields()
-    for index in kept:
-        fields.append(beside.fields[index])  # type: ignore[union-attr]
+    kept, fields, own = [], QgsFields(), beside.fields if beside else None
+    for index, old in enumerate(beside.names if beside else ()):
+        # A typed table has no fields of its own, and may have blank or repeated headings.
+        field = QgsField(old, _field_type(str)) if own is None else own[index]
+        if old and old.lower() not in lowered and fields.append(field):
+            kept.append(index)
     for column, kind in zip(table.columns, table.kinds):
         fields.append(QgsField(column, _field_type(kind)))
     geometries = beside.geometries if beside else _geometries(table.shapes)
@@ -172,10 +173,7 @@ def spreadsheet_safe(value: Any) -> Any:
 
 def _geometries(shapes: Sequence[Any] | np.ndarray | None) -> list[Any]:
     if isinstance(shapes, np.ndarray):
-        return [
-            QgsGeometry.fromPointXY(QgsPointXY(x, y)) if math.isfinite(x + y) else QgsGeometry()
-            for x, y in shapes.tolist()
-        ]
+        return point_geometries(shapes)
     return [QgsGeometry.fromWkt(shape.wkt) for shape in shapes or ()]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from ...engine.ground.completion import Completion, complete
 from ...engine.ground.profiles import Ground
 from ...engine.ground.screening import screen, strays
 from ...engine.hazard.survey import Borings
-from ...engine.notes import Notes
+from ...engine.notes import Level, Note, Notes
 from ...engine.progress import Progress
 from ...engine.storage.manifest import checksum
 from ...engine.translation import tr
@@ -68,6 +69,8 @@ def related_rows() -> list[Any]:
 def read_logs(run: Run, progress: Progress) -> Logs:
     points = required_features(run, "BORINGS")
     crs = points.working_crs()
+    _refuse_unsaved_edits(run, points)
+    _repeat_import_notes(run, points)
     logs = list(_logs(run, points, crs, progress))
     run.inputs["BORINGS"] = checksum(logs)
     xy_m = np.array([(log.x, log.y) for log in logs]).reshape(-1, 2)
@@ -122,11 +125,38 @@ def completed(run: Run, logs: Logs, progress: Progress) -> tuple[Borings, Comple
                 tr("A hole stops above bedrock, and is completed from deeper ones"), name
             )
         elif not ground.reached_bedrock:
-            run.notes.doubt(tr("Bedrock is put at the bottom of a short hole: too safe"), name)
+            run.notes.doubt(
+                tr("Bedrock is put at the bottom of a short hole, which understates its shaking"),
+                name,
+            )
     profiles = (
         completion.profiles if is_completing else [(ground.profile,) for ground in logs.grounds]
     )
     return Borings(ids, sites, logs.grounds, profiles), completion
+
+
+def _refuse_unsaved_edits(run: Run, points: Features) -> None:
+    """The tables beside the borings are read from their file, which lacks such edits."""
+    project, wanted = (
+        run.context.project(),
+        {t for t in RELATED_COLUMNS if not run.is_set(t.upper())},
+    )
+    for layer in project.mapLayers().values() if project and points.path else ():
+        path, _, table = layer.source().partition("|layername=")
+        is_beside = table.split("|")[0] in wanted and Path(path) == points.path
+        if is_beside and layer.isModified():
+            raise InputError(tr("{layer} has unsaved edits. Save them first.", layer=layer.name()))
+
+
+def _repeat_import_notes(run: Run, points: Features) -> None:
+    """What was left out of the files is missing from the maps too, so their report must say so."""
+    table = _in_same_file(points, "notes")
+    if table and {"level", "reason", "subject", "detail", "about"} <= set(table.names):
+        levels = {level.value: level for level in Level}
+        columns = map(table.column, ("about", "level", "reason", "subject", "detail"))
+        for about, level, *texts in zip(*columns):
+            if about == "files" and level in levels:
+                run.notes.add(Note(levels[level], *map(as_text, texts)))
 
 
 def _logs(run: Run, points: Features, crs: str, progress: Progress) -> Iterator[Boring]:
@@ -184,14 +214,19 @@ def _related(run: Run, points: Features, table: str) -> dict[str, Rows]:
     return grouped
 
 
+def _in_same_file(points: Features, table: str) -> Features | None:
+    if not points.path or points.path.suffix.lower() not in (".gpkg", ".sqlite"):
+        return None
+    options = QgsVectorLayer.LayerOptions()
+    options.loadDefaultStyle = False
+    layer = QgsVectorLayer(f"{points.path}|layername={table}", table, "ogr", options)
+    return Features.of(layer) if layer.isValid() else None
+
+
 def _beside(points: Features, table: str, notes: Notes) -> Features | None:
     path = points.path
-    if path and path.suffix.lower() in (".gpkg", ".sqlite"):
-        options = QgsVectorLayer.LayerOptions()
-        options.loadDefaultStyle = False
-        layer = QgsVectorLayer(f"{path}|layername={table}", table, "ogr", options)
-        if layer.isValid():
-            return Features.of(layer)
+    if inside := _in_same_file(points, table):
+        return inside
     for name in (f"{path.stem}_{table}", table) if path else ():
         for suffix in (".csv", ".xlsx"):
             if path and (twin := path.with_name(name + suffix)).is_file():

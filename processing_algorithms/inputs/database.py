@@ -9,7 +9,7 @@ from shapely import ops
 from ...engine.translation import tr
 from ..gis.polygons import polygons_of
 from ..gis.tables import Table
-from ..results.database import Database
+from ..results.database import Database, unknown_titles
 from ..shared import parameters as p
 from ..shared.run import Run
 
@@ -35,8 +35,9 @@ def boundary_of(database: Database) -> Any:
 
 def unknown_ground_of(database: Database) -> dict[str, Table]:
     """To carry over into maps that derive from it."""
-    if "unknown_ground" not in database.manifest.tables:
-        return {}
-    unknown = database.table("unknown_ground")
-    shapes = polygons_of(unknown, database.crs) if unknown.rows else []
-    return {"unknown_ground": Table({"reach_m": unknown.numbers("reach_m")}, shapes, database.crs)}
+    tables = {}
+    for name in unknown_titles().keys() & database.manifest.tables:
+        unknown = database.table(name)
+        shapes = polygons_of(unknown, database.crs) if unknown.rows else []
+        tables[name] = Table({"reach_m": unknown.numbers("reach_m")}, shapes, database.crs)
+    return dict(sorted(tables.items()))

@@ -37,7 +37,7 @@ def response_rows() -> list[Any]:
     methods = [tr("Frequency-dependent (FDEL)"), tr("Equivalent-linear"), tr("Linear")]
     holes = [
         tr("Complete them from deeper neighbours"),
-        tr("Put bedrock at their bottom (too safe)"),
+        tr("Put bedrock at their bottom (understates the shaking)"),
     ]
     return [
         p.choice("SHORT_HOLES", tr("Holes that stop above bedrock"), holes),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...engine.errors import InputError
@@ -19,7 +21,7 @@ from ..gis.crs import (
     text_of,
     transform,
 )
-from ..gis.features import POINT_NAMES, Features
+from ..gis.features import POINT_NAMES, Features, not_empty, point_geometries, read_features
 from ..shared.run import Run
 
 _AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"))
@@ -58,6 +60,19 @@ def positions_of(run: Run, features: Features) -> tuple[np.ndarray, str]:
     if names_tokyo_datum(found["lon"]):
         return transform(xy, TOKYO_DATUM, JGD2011), JGD2011
     return xy, given if given and reference(given).IsGeographic() else degrees_crs(xy)
+
+
+def read_places(run: Run, name: str) -> Features | None:
+    """A layer, or a typed table whose columns give the positions."""
+    features = read_features(run, name, POSITION_COLUMNS)
+    if features is None or features.has_geometry or not features.rows:
+        return features
+    xy, crs = positions_of(run, features)
+    return replace(features, geometries=point_geometries(xy), crs=crs)
+
+
+def required_places(run: Run, name: str) -> Features:
+    return not_empty(run, name, read_places(run, name))
 
 
 def degrees_crs(lon_lat: np.ndarray) -> str:

@@ -15,7 +15,10 @@ from .covariates import Covariates
 
 
 def plane_of(points: Features, notes: Notes) -> str:
-    """A CRS in metres or, for plain coordinates that cannot be degrees, none."""
+    """A CRS in metres or, for plain coordinates that cannot be degrees, none.
+
+    Stricter than `in_metres`: unlike a survey, these points may span a continent.
+    """
     if points.crs or not (np.abs(np.nan_to_num(points.points())) > (180, 90)).any():
         return points.working_crs()
     notes.doubt(tr("The layer has no CRS, so its coordinates are taken as metres"), points.label)

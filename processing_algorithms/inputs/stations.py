@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,31 +14,23 @@ from ...engine.errors import InputError
 from ...engine.formats.boring_table import COLUMNS
 from ...engine.formats.plain_record import sensor_named
 from ...engine.formats.text import as_text
-from ...engine.motion.fsi import HOUSE_PERIODS_S
 from ...engine.motion.record import Record, Sensor
 from ...engine.parallel import ordered_map
 from ...engine.progress import Progress
 from ...engine.shaking.estimate import Stations
-from ...engine.shaking.quantities import LN_PER_INTENSITY, QUANTITIES, observe
+from ...engine.shaking.quantities import QUANTITIES, observe
 from ...engine.shaking.screening import fault_of, of_another_earthquake
 from ...engine.storage.manifest import checksum
 from ...engine.translation import tr
-from ...engine.units import CM, GAL, G
 from ..gis.crs import JGD2011, metric_crs, transform
 from ..gis.features import Features, required_features
 from ..shared import parameters as p
 from ..shared.run import Run
 from .positions import positions_of
 from .records import records_of
+from .station_values import VALUE_COLUMNS, read_observed, value_rows
 
-_FIELDS = {
-    "intensity": ("jma_intensity_raw", "jma_intensity", "計測震度"),
-    "pga_gal": ("最大加速度",),
-    "pgv_cm_s": ("最大速度",),
-}
-_UNITS = {"pga_gal": ("gal", "cm/s2"), "pgv_cm_s": ("cm/s", "kine")}
-_TABLE_COLUMNS = {"lon": COLUMNS["lon"], "lat": COLUMNS["lat"], **_FIELDS}
-_MEASURES = (("intensity", 1.0), ("pga", GAL), ("pga", G), ("pgv", CM))
+_TABLE_COLUMNS = {"lon": COLUMNS["lon"], "lat": COLUMNS["lat"], **VALUE_COLUMNS}
 
 
 @dataclass(frozen=True)
@@ -46,22 +40,15 @@ class Readings:
     stations: Stations
     faults: list[str]
     crs: str
+    event: str = ""  # as most records name it
 
 
 def station_rows() -> list[Any]:
-    measures = [tr("JMA intensity"), "PGA (gal)", "PGA (g)", "PGV (cm/s)"]
     return [
         p.file("INPUT", tr("Records: a file or an archive")),
         p.folder("FOLDER", tr("Or a folder")),
         p.layer("STATIONS", tr("Or a table of observed values"), p.TABLE, optional=True),
-        *p.advanced(
-            p.field(
-                "FIELD",
-                tr("Field with the values (if not named as Import records names them)"),
-                "STATIONS",
-            ),
-            p.choice("MEASURE", tr("What that field holds"), measures),
-        ),
+        *p.advanced(*value_rows()),
     ]
 
 
@@ -77,7 +64,8 @@ def read_stations(
     xy_m, crs = _placed(
         np.array([(record.lon, record.lat) for record in records], float), JGD2011, crs
     )
-    is_other = of_another_earthquake([record.event for record in records])
+    events = [record.event for record in records]
+    is_other = of_another_earthquake(events)
 
     def look(index: int) -> tuple[str, Sensor, dict[str, np.ndarray]]:
         record = records[index]
@@ -100,8 +88,16 @@ def read_stations(
         for r in records
     ]
     return _with_position_faults(
-        Readings(Stations(names, xy_m, list(sensors), observed), list(faults), crs)
+        Readings(
+            Stations(names, xy_m, list(sensors), observed), list(faults), crs, _commonest(events)
+        )
     )
+
+
+def _commonest(events: list[str]) -> str:
+    """Only a date: a plain record without an event goes by its file's name."""
+    dates = Counter(event for event in events if re.match(r"\d{4}\D", event))
+    return dates.most_common(1)[0][0] if dates else ""
 
 
 def _placed(xy: np.ndarray, own_crs: str, crs: str | None) -> tuple[np.ndarray, str]:
@@ -126,39 +122,12 @@ def _with_position_faults(readings: Readings) -> Readings:
 
 
 def _from_table(run: Run, table: Features, crs: str | None) -> Readings:
-    found = table.find(_TABLE_COLUMNS, () if table.has_geometry else ("lon", "lat"))
+    table.find(_TABLE_COLUMNS, () if table.has_geometry else ("lon", "lat"))
     xy, own_crs = positions_of(run, table)
     if not own_crs:
         raise table.lacks_crs()
     xy_m, crs = _placed(xy, own_crs, crs)
-    fsi_fields = [f"fsi_{period_s}_cm" for period_s in HOUSE_PERIODS_S]
-    if run.is_set("FIELD"):
-        name, unit = run.choice("MEASURE", _MEASURES)
-        wanted = {name: ([run.text("FIELD")], unit)}
-    else:
-        for key in found.keys() & _UNITS:
-            table.check_unit(found[key], *_UNITS[key])
-        known = zip(_FIELDS, ("intensity", "pga", "pgv"), (1.0, GAL, CM))
-        wanted = {name: ([found[key]], unit) for key, name, unit in known if key in found}
-        wanted.update({"fsi": (fsi_fields, CM)} if set(fsi_fields) <= set(table.names) else {})
-    if not wanted:
-        raise InputError(tr("Set: {label}.", label=run.label("FIELD")))
-    observed = {}
-    for name, (fields, unit) in wanted.items():
-        values = np.column_stack([table.numbers(field) for field in fields]) * unit
-        is_possible = (
-            (values > -3) & (values < 8.5) if name == "intensity" else (values > 0) & (values < 100)
-        )
-        if run.is_set("FIELD") and 2 * is_possible.sum() < np.isfinite(values).sum():
-            raise InputError(
-                tr(
-                    "Most values of {field} are impossible. Check: {label}.",
-                    field=fields[0],
-                    label=run.label("MEASURE"),
-                )
-            )
-        values = np.where(is_possible, values, np.nan)
-        observed[name] = values * LN_PER_INTENSITY if name == "intensity" else np.log(values)
+    observed = read_observed(run, table)
     run.inputs["STATIONS"] = checksum(xy_m, *observed.values())
     kinds, events = (
         list(map(as_text, table.column(name))) if name in table.names else [""] * len(xy_m)
@@ -170,5 +139,7 @@ def _from_table(run: Run, table: Features, crs: str | None) -> Readings:
     for row in np.flatnonzero(is_other):
         faults[row] = tr("The record is of another earthquake")
     return _with_position_faults(
-        Readings(Stations(table.identifiers(), xy_m, sensors, observed), faults, crs)
+        Readings(
+            Stations(table.identifiers(), xy_m, sensors, observed), faults, crs, _commonest(events)
+        )
     )

@@ -24,6 +24,15 @@ from ..gis.rasters import RasterReader
 from .draft import Draft, drafting  # noqa: F401 (released from here)
 
 
+def unknown_titles() -> dict[str, str]:
+    """The tables of ground on which a folder's maps are blank."""
+    return {
+        "unknown_ground": tr("Unknown: no boring nearby"),
+        "far_ground": tr("Unknown: no sensor nearby"),
+        "uncompared_ground": tr("Unknown in the other folder"),
+    }
+
+
 @dataclass(frozen=True)
 class Database:
     """It may come from a stranger, so only its own plain GeoTIFFs and GeoPackage are opened."""

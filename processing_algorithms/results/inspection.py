@@ -18,6 +18,7 @@ from ...engine.translation import tr
 from ..gis.features import plain_values
 from .borings import BEDROCK_PREFIX, TRANSFER_PREFIX
 from .database import Database
+from .view import View
 
 _NEAREST = 3
 
@@ -36,7 +37,9 @@ class Inspector:
             borings = database.table("borings")
             self._ids, self._xy_m = borings.column("id"), borings.points()
 
-    def at(self, xy_m: np.ndarray, scenario: str, snap_m: float) -> Findings:
+    def at(
+        self, xy_m: np.ndarray, scenario: str, snap_m: float, shown: View | None = None
+    ) -> Findings:
         """Of the boring within `snap_m`, if there is one, and otherwise of the place."""
         distance_m = np.hypot(*(self._xy_m - xy_m).T)
         nearest = np.argsort(distance_m)[:_NEAREST]
@@ -48,6 +51,9 @@ class Inspector:
             if (chart := self._chart(name, xy_m, scenario))
         }
         lines = []
+        value = shown.at(xy_m[None], self._database.crs)[0] if shown else np.nan
+        if shown and shown.name != "intensity" and np.isfinite(value):
+            lines.append(f"{shown.measure.title_with_unit}, {shown.label}: {value:.3g}")
         intensity, sd = (
             self._values(name, xy_m, scenario) for name in ("intensity", "intensity_sd")
         )

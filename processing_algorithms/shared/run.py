@@ -46,6 +46,7 @@ class Run:
             lambda done: self.feedback.setProgress(100 * done), self.feedback.isCanceled
         )
         self._done = 0.0
+        self._outputs: dict[str, Path | None] = {}
         self.resources = ExitStack()  # closed when the run ends
 
     def stage(self, text: str, until: float) -> Progress:
@@ -136,14 +137,14 @@ class Run:
         return self._as("LayerList", name) if self.is_set(name) else []
 
     def output(self, name: str) -> Path | None:
-        is_layer = self.algorithm.parameterDefinition(name).type() == "rasterDestination"
-        text = (
-            self._as("OutputLayer" if is_layer else "FileOutput", name) if self.is_set(name) else ""
-        )
-        if not text:
-            return None
-        self.refuse_stored_result(Path(text))
-        return Path(text).absolute()
+        if name not in self._outputs:  # QGIS names a temporary file anew each time it is asked
+            kind = self.algorithm.parameterDefinition(name).type()
+            getter = "OutputLayer" if kind == "rasterDestination" else "FileOutput"
+            text = self._as(getter, name) if self.is_set(name) else ""
+            if text:
+                self.refuse_stored_result(Path(text))
+            self._outputs[name] = Path(text).absolute() if text else None
+        return self._outputs[name]
 
     def refuse_stored_result(self, path: Path) -> None:
         if is_stored_result(path):

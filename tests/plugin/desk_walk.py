@@ -133,6 +133,23 @@ def own_logs_and_the_toolbox(desk):
     assert len(QgsProject.instance().mapLayers()) == count + 1 and shown(desk).isValid()
 
 
+def temporary_outputs_load_with_their_styles(desk):
+    import processing
+
+    project, borings = (
+        QgsProject.instance(),
+        str(desk.folder / "maps-1/site.gpkg|layername=borings"),
+    )
+    before = set(project.mapLayers())
+    outputs = dict.fromkeys(["OUTPUT", "OUTPUT_QUANTILES", "OUTPUT_POINTS"], "TEMPORARY_OUTPUT")
+    outputs["OUTPUT_OUTLIERS"] = str(desk.folder / "outliers.gpkg")
+    given = {"INPUT": borings, "FIELD": "avs30_m_s", "CELL_SIZE": 100}
+    processing.runAndLoadResults("yuremap:krige", {**given, **outputs})
+    desk.settle()
+    kinds = [project.mapLayer(key).renderer().type() for key in project.mapLayers().keys() - before]
+    assert sorted(kinds) == ["RuleRenderer", "singleSymbol", *["singlebandpseudocolor"] * 2]
+
+
 def unload_in_mid_run(desk):
     desk.click_tab(0)
     desk.click("sample")
@@ -166,4 +183,5 @@ def main(desk):
     reopen(desk)
     lose_things(desk, folder)
     own_logs_and_the_toolbox(desk)
+    temporary_outputs_load_with_their_styles(desk)
     unload_in_mid_run(desk)

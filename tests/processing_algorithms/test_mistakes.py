@@ -1,12 +1,13 @@
 """Ordinary mistakes give the right map or a message, and cost no data."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from builders import small_logs, wave_csv, workbook
 from osgeo import gdal
-from outputs import band, geojson, values_at
+from outputs import band, box, geojson, rows, values_at
 from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
@@ -176,3 +177,101 @@ def test_a_wave_that_covers_part_of_the_mesh_is_not_carried_across_the_rest(run,
         False,
         True,
     ]
+
+
+@pytest.mark.parametrize("classes", [("4", "5弱", "５強", "6弱", "7"), (4, "5-", "5+", "6-", 7)])
+def test_intensity_classes_are_read(run, tmp_path, classes):
+    table = csv(tmp_path / "s.csv", [["観測点", "経度", "緯度", "震度"], *stations(*classes)[1:]])
+    run(
+        "estimateshaking",
+        STATIONS=table,
+        CELL_SIZE=2000,
+        KEEP_OUTLIERS=True,
+        OUTPUT_FOLDER=tmp_path,
+    )
+    found = {r["station"]: r["jma_intensity_raw"] for r in rows(tmp_path / "site.gpkg", "stations")}
+    assert found == pytest.approx({"s0": 4, "s1": 4.75, "s2": 5.25, "s3": 5.75, "s4": 6.75})
+
+
+def test_a_field_named_as_another_measure_is_refused(run, tmp_path):
+    table = csv(tmp_path / "s.csv", [["id", "lon", "lat", "PGA_VALUE"], *stations(0.1, 0.2)[1:]])
+    with pytest.raises(QgsProcessingException, match="PGA_VALUE holds another measure"):
+        run("estimateshaking", STATIONS=table, FIELD="PGA_VALUE", OUTPUT_FOLDER=tmp_path)
+
+
+def test_an_estimate_stops_where_its_sensors_say_nothing(run, tmp_path):
+    sensors = geojson(tmp_path / "s.geojson", [(0, 0), (3000, 0)], jma_intensity=[5, 5.4])
+    given = {"STATIONS": sensors, "CELL_SIZE": 1000, "OUTPUT_FOLDER": tmp_path / "e"}
+    wide = geojson(tmp_path / "w.geojson", [box(-5e3, -5e3, 60e3, 5e3)])
+    log = run("estimateshaking", **given, BOUNDARY=wide)["log"]
+    found = values_at(tmp_path / "e/intensity.tif", [(31e3, 0), (35e3, 0)])
+    assert np.isnan(found).tolist() == [False, True] and "over 30 km from every sensor" in log
+    [hatched] = rows(tmp_path / "e/site.gpkg", "far_ground")
+    assert hatched["xy"][0] == pytest.approx((33e3 + 60e3) / 2, abs=200)
+    assert "#2 recorded the most, 5.4" in log
+    far = geojson(tmp_path / "f.geojson", [box(303e3, -5e3, 310e3, 5e3)])
+    with pytest.raises(QgsProcessingException, match="nearest sensor is 300 km from the map"):
+        run("estimateshaking", **given, BOUNDARY=far)
+    assert run("estimateshaking", **given, BOUNDARY=far, REACH=400e3)["REPORT"]
+
+
+def test_a_log_that_the_import_left_out_is_in_the_report(run, tmp_path):
+    logs = small_logs(tmp_path / "logs.csv")
+    logs.write_text(logs.read_text() + "\nodd,136.21,36.055,3,sand,hard")
+    borings = run("importborings", INPUT=logs, OUTPUT=tmp_path / "b.gpkg")["OUTPUT"]
+    given = {"BORINGS": borings, "WAVES": wave_csv(tmp_path / "w.csv"), "CELL_SIZE": 500}
+    report = Path(run("hazardmaps", **given, OUTPUT_FOLDER=tmp_path / "db")["REPORT"])
+    assert "is faulty [1: logs.csv: odd" in report.read_text(encoding="utf-8")
+
+
+def test_unsaved_edits_to_the_tests_are_not_passed_over(run, tmp_path, borings):
+    layer = QgsProject.instance().addMapLayer(
+        QgsVectorLayer(f"{borings}|layername=spt", "N", "ogr")
+    )
+    try:
+        layer.startEditing()
+        layer.changeAttributeValue(1, layer.fields().indexOf("n"), 20)
+        with pytest.raises(QgsProcessingException, match="N has unsaved edits"):
+            run("siteresponse", BORINGS=borings, OUTPUT=tmp_path / "r.gpkg")
+    finally:
+        layer.rollBack()
+        QgsProject.instance().removeMapLayer(layer)
+
+
+def test_houses_typed_in_excel_equal_their_layer(run, tmp_path, database):
+    places = [(137.39, 34.197), (137.375, 34.19)]
+    layer = geojson(tmp_path / "h.geojson", places, 6668, ig=[0.5, 1.2])
+    lines = [
+        "家屋一覧",
+        "名称,経度,緯度,評点,建築年,",
+        "甲,137.39,34.197,0.5,1975,",
+        "乙,137.375,34.19,1.2,2005,",
+    ]
+    (tmp_path / "h.csv").write_text("\n".join(lines), encoding="cp932")
+    found, typed = (
+        rows(run("buildings", INPUT=each, DATABASE=database, OUTPUT=tmp_path / "o.gpkg")["OUTPUT"])
+        for each in (layer, tmp_path / "h.csv")
+    )
+    assert [(row["fsi_cm"], row["xy"]) for row in typed] == [(r["fsi_cm"], r["xy"]) for r in found]
+    assert typed[0]["fsi_cm"] > 0 and typed[0]["名称"] == "甲"
+    given = {"INPUT": tmp_path / "h.csv", "DATABASE": database, "OUTPUT": tmp_path / "o.gpkg"}
+    with pytest.raises(QgsProcessingException, match="Most values of 建築年 are over 10"):
+        run("buildings", **given, PERIOD_FIELD="建築年")
+
+
+def test_a_comparison_hatches_what_the_other_folder_lacks(run, tmp_path, database):
+    def estimate(name, x):
+        sensors = geojson(tmp_path / "s.geojson", [(x, -200e3)], jma_intensity=[5])
+        area = geojson(tmp_path / "a.geojson", [box(x - 5e3, -205e3, x, -195e3)])
+        given = {"STATIONS": sensors, "BOUNDARY": area, "OUTPUT_FOLDER": tmp_path / name}
+        return run("estimateshaking", **given, CELL_SIZE=500)["OUTPUT_FOLDER"]
+
+    given = {"DATABASE": database, "MEASURE": 1, "OUTPUT_FOLDER": tmp_path / "c"}
+    run("compare", **given, OTHER_DATABASE=estimate("west", 20e3))
+    [hatched] = rows(tmp_path / "c/site.gpkg", "uncompared_ground")
+    assert np.isnan(values_at(tmp_path / "c/intensity_difference.tif", hatched["xy"]))
+    assert hatched["xy"][0] > 21e3
+    manifest = json.loads((tmp_path / "c/manifest.json").read_bytes())
+    assert manifest["facts"]["remark"] == "generated_fault; Estimated from 1 sensors"
+    with pytest.raises(QgsProcessingException, match="maps another area"):
+        run("compare", **given, OTHER_DATABASE=estimate("elsewhere", 90e3))

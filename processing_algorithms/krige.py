@@ -149,7 +149,8 @@ class Krige(Algorithm):
             )
         for name, style in _STYLES.items():
             if name in results:
-                style_when_loaded(run, results[name], style)
+                would_cover = style is None and name != "OUTPUT" and "OUTPUT" in results
+                style_when_loaded(run, results[name], style, not would_cover)
         return results
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import zip_longest
 from typing import Any
 
 from .text import normalise, parse_number
@@ -15,6 +16,7 @@ _SEXAGESIMAL = re.compile(
 _TOKYO = re.compile(
     r"日本測地系(?![ (]*20[01])|旧測地系?|旧座標|東京測地系|tokyo ?datum|\(tokyo\)", re.I
 )
+_ANGLE_UNITS = ("(経|緯|lon|lat).*(度|°|deg)", r"分\W*(\d|$)|min", r"秒|sec")
 _WORLD = re.compile(r"世界測地系|新測地系|日本測地系[ (]*20[01]|jgd|wgs", re.I)
 
 
@@ -40,3 +42,24 @@ def names_tokyo_datum(*texts: str) -> bool:
         if is_tokyo != is_world:
             return is_tokyo
     return False
+
+
+def with_angles_joined(rows: list[list[str]], start: int) -> list[list[str]]:
+    """Degrees, minutes and seconds in three columns become one angle, in the first of them."""
+    marks = ["".join(cells) for cells in zip_longest(*rows[start : start + 2], fillvalue="")]
+    firsts = [
+        first
+        for first in range(len(marks) - 2)
+        if all(re.search(unit, mark, re.I) for unit, mark in zip(_ANGLE_UNITS, marks[first:]))
+    ]
+
+    def joined(row: list[str]) -> list[str]:
+        row = row + [""] * (len(marks) - len(row))
+        for first in firsts:
+            parts = row[first : first + 3]
+            is_angle = any(parse_number(part) is not None for part in parts)
+            angle = "{}度{}分{}秒".format(*parts) if is_angle else parts[0]
+            row[first : first + 3] = angle, "", ""
+        return row
+
+    return [*rows[:start], *map(joined, rows[start:])] if firsts else rows

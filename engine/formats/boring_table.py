@@ -101,6 +101,8 @@ def _check_columns(table: Table) -> tuple[str, str]:
         )
     for column, unit in UNITS.items():
         check_unit(table.headings.get(column, ""), unit)
+    if not table.rows:
+        raise InputError(tr("The table has headings, but no rows. Fill it in"))
     column = next((name for name in table.rivals if name != "elevation_m"), "")
     if column:
         raise InputError(

@@ -2,28 +2,26 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import zip_longest
 from pathlib import Path
 
 from ..errors import InputError
 from ..notes import Notes
 from ..progress import SILENT, Progress
 from ..translation import tr
+from .angles import with_angles_joined
+from .delimited import delimited_rows
 from .sources import Source
-from .text import normalise, parse_number, with_decimal_point
+from .text import normalise
 from .totals import total_rows
 from .workbook import workbook_sheets
 
 Aliases = Mapping[str, Sequence[str]]
 _HEADER_SEARCH_ROWS = 50
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"  # xls, and xlsx with a password
-_UNIT = re.compile(r"[(\[].*[)\]]|[cm]?m|ft|c?m/s(ec|2)?|s|sec|gal|度|回|秒|-")
-_ANGLE_UNITS = ("(経|緯|lon|lat).*(度|°|deg)", r"分\W*(\d|$)|min", r"秒|sec")
+_UNIT = re.compile(r"[(\[].*[)\]]|[cm]?m|ft|c?m/s(ec|2)?|s|sec|gal|deg(rees?)?|°|度|回|秒|-")
 _STATED_UNIT = re.compile(
     r"[(\[] *(?:gl-? *)?([ckm]?m(?:/s2?)?|ft(?:/s)?|g|gal|kine|m?s|hz) *[)\]]$"
 )
@@ -51,7 +49,7 @@ def sheets(source: Source, name: str = "", notes: Notes | None = None) -> list[l
     """All that Excel shows, or only the one of that name if a workbook has it."""
     is_workbook = source.path.suffix.lower() in (".xlsx", ".xlsm")
     if not (is_workbook or source.data.startswith(_OLD_WORKBOOK)):
-        return [_delimited_rows(source)]
+        return [delimited_rows(source)]
     hidden: list[str] = []
     found = workbook_sheets(source, hidden)
     if name in found:
@@ -90,70 +88,69 @@ def match_columns(headings: Iterable[str], aliases: Aliases) -> dict[str, int]:
     return found
 
 
-def find_table(
-    rows: list[list[str]], aliases: Aliases, least_columns: int = 2, progress: Progress = SILENT
-) -> Table | None:
-    """The table under the row that names most of the known columns."""
-    matches = [match_columns(row, aliases) for row in rows[:_HEADER_SEARCH_ROWS]]
-    start = max(range(len(matches)), key=lambda index: len(matches[index]), default=None)
-    if start is None or len(matches[start]) < least_columns:
+@dataclass(frozen=True)
+class _Layout:
+    """A sheet taken apart. A unit that stands under a known column has joined its heading."""
+
+    title: str
+    headings: list[str]
+    columns: dict[str, int]
+    rows: dict[int, list[str]]  # by their numbers, and as long as the headings
+    totals: tuple[int, ...]
+
+
+def _layout(rows: list[list[str]], aliases: Aliases, progress: Progress) -> _Layout | None:
+    """Under the row that names most of the known columns."""
+    counts = [len(match_columns(row, aliases)) for row in rows[:_HEADER_SEARCH_ROWS]]
+    if not any(counts):
         return None
-    rows = _with_angles_joined(rows, start)
-    columns = match_columns(rows[start], aliases)
-    headings = {column: rows[start][index].strip() for column, index in columns.items()}
+    start = counts.index(max(counts))
+    rows = with_angles_joined(rows, start)
+    headings, columns = [cell.strip() for cell in rows[start]], match_columns(rows[start], aliases)
     totals = dict.fromkeys(start + 2 + index for index in total_rows(rows[start + 1 :]))
-    body, units = [], {}
+    body = {}
     for number, row in enumerate(rows[start + 1 :], start + 2):
         if number % 1000 == 0:
             progress.check()
-        cells = {column: row[i].strip() if i < len(row) else "" for column, i in columns.items()}
-        is_comment = bool(row) and row[0].startswith("# ")
-        # A heading that is merged over two rows stands in both.
-        own = {
-            key: normalise(cell) for key, cell in cells.items() if cell not in ("", headings[key])
-        }
-        if number == start + 2 and all(_UNIT.fullmatch(cell.lower()) for cell in own.values()):
-            units = own
-        elif own and not is_comment and number not in totals:
-            body.append(Row(number, cells))
-    headings.update({key: f"{headings[key]} ({unit.strip('()[]')})" for key, unit in units.items()})
+        cells = ([cell.strip() for cell in row] + [""] * len(headings))[: len(headings)]
+        # Headings recur on each printed page, and one that is merged over two rows is in both.
+        is_data = any(cell not in ("", heading) for cell, heading in zip(cells, headings))
+        if is_data and not row[0].startswith("# ") and number not in totals:
+            body[number] = cells
+    if first := body.get(start + 2):
+        units = {i: normalise(first[i]) for i in columns.values() if first[i] != headings[i]}
+        if any(units.values()) and all(_UNIT.fullmatch(u.lower()) for u in units.values() if u):
+            del body[start + 2]
+            for index in filter(units.get, units):
+                headings[index] += f" ({units[index].strip('()[]')})"
     title = " ".join(cell for row in rows[:start] for cell in row)
-    return Table(headings, body, tuple(totals), title, _rivals(rows[start:], columns))
+    return _Layout(title, headings, columns, body, tuple(totals))
 
 
-def _rivals(rows: list[list[str]], columns: dict[str, int]) -> dict[str, list[str]]:
+def find_table(
+    rows: list[list[str]], aliases: Aliases, least_columns: int = 2, progress: Progress = SILENT
+) -> Table | None:
+    """The known columns alone, if there are enough of them."""
+    layout = _layout(rows, aliases, progress)
+    if layout is None or len(layout.columns) < least_columns:
+        return None
+    headings = {column: layout.headings[index] for column, index in layout.columns.items()}
+    body = []
+    for number, row in layout.rows.items():
+        cells = {column: row[index] for column, index in layout.columns.items()}
+        if any(cell not in ("", headings[column]) for column, cell in cells.items()):
+            body.append(Row(number, cells))
+    return Table(headings, body, layout.totals, layout.title, _rivals(layout))
+
+
+def _rivals(layout: _Layout) -> dict[str, list[str]]:
     """Such as "N (max)" beside "N (mean)". A mere copy of a column is no rival."""
-
-    def cells(index: int) -> list[list[str]]:
-        return [row[index : index + 1] for row in rows[1:]]
-
-    keys, found = list(map(heading_key, rows[0])), {}
-    for column, own in columns.items():
-        others = [i for i, key in enumerate(keys) if key == keys[own] and i != own]
-        if any(cells(other) != cells(own) for other in others):
-            found[column] = [rows[0][index] for index in (own, *others)]
+    keys, found = list(map(heading_key, layout.headings)), {}
+    for column, own in layout.columns.items():
+        others = [index for index, key in enumerate(keys) if key == keys[own] and index != own]
+        if any(row[other] != row[own] for other in others for row in layout.rows.values()):
+            found[column] = [layout.headings[index] for index in (own, *others)]
     return found
-
-
-def _with_angles_joined(rows: list[list[str]], start: int) -> list[list[str]]:
-    """Degrees, minutes and seconds in three columns become one angle, in the first of them."""
-    marks = ["".join(cells) for cells in zip_longest(*rows[start : start + 2], fillvalue="")]
-    firsts = [
-        first
-        for first in range(len(marks) - 2)
-        if all(re.search(unit, mark, re.I) for unit, mark in zip(_ANGLE_UNITS, marks[first:]))
-    ]
-
-    def joined(row: list[str]) -> list[str]:
-        row = row + [""] * (len(marks) - len(row))
-        for first in firsts:
-            parts = row[first : first + 3]
-            is_angle = any(parse_number(part) is not None for part in parts)
-            angle = "{}度{}分{}秒".format(*parts) if is_angle else parts[0]
-            row[first : first + 3] = angle, "", ""
-        return row
-
-    return [*rows[:start], *map(joined, rows[start:])] if firsts else rows
 
 
 def note_totals(numbers: Iterable[int], file: str, notes: Notes) -> None:
@@ -162,57 +159,14 @@ def note_totals(numbers: Iterable[int], file: str, notes: Notes) -> None:
         notes.skipped(tr("A row of totals or averages is left out"), subject)
 
 
-def _delimited_rows(source: Source) -> list[list[str]]:
-    lines = source.text[:200_000].split("\n")[:200]
-    # On a tie the comma loses, since it may be a decimal mark.
-    delimiter = max("\t;|,", key=lambda mark: sum(mark in line for line in lines))
-    try:
-        rows = list(
-            csv.reader(io.StringIO(source.text), delimiter=delimiter, skipinitialspace=True)
-        )
-    except csv.Error as error:
-        raise InputError(
-            tr("It cannot be read as a table ({cause}). Save it as CSV or xlsx", cause=error)
-        ) from error
-    if '"' in source.text:
-        _check_quotes(rows, delimiter)
-    if delimiter == ";":
-        return [[with_decimal_point(cell) for cell in row] for row in rows]
-    return rows
-
-
-def _check_quotes(rows: list[list[str]], delimiter: str) -> None:
-    """A stray quote, such as a ditto mark, would swallow the rows up to the next one."""
-    marks = max(2, *(len(row) - 1 for row in rows[:_HEADER_SEARCH_ROWS]))
-    for number, row in enumerate(rows, 1):
-        for first, *rest in (cell.split("\n") for cell in row if "\n" in cell):
-            counts = [line.count(delimiter) for line in rest]
-            is_ditto = first[:1] in ("", delimiter) and first.count(delimiter) + counts[0] == marks
-            if is_ditto or marks in counts:
-                raise InputError(
-                    tr('row {row}: a quotation mark (") is left open. Remove it', row=number)
-                )
-
-
 def named_rows(
     source: Source, aliases: Aliases, sheet: str = "", notes: Notes | None = None
 ) -> tuple[list[str], list[list[str]]]:
     """Every column of the first sheet that names a known one: its headings, and its rows."""
     for rows in sheets(source, sheet, notes):
-        counts = [len(match_columns(row, aliases)) for row in rows[:_HEADER_SEARCH_ROWS]]
-        if any(counts):
-            start = counts.index(max(counts))
-            rows = _with_angles_joined(rows, start)
-            names = [name.strip(" #") for name in rows[start]]
-            totals = dict.fromkeys(start + 2 + index for index in total_rows(rows[start + 1 :]))
-            note_totals(totals, source.name, notes or Notes())
-            body = (
-                row
-                for number, row in enumerate(rows[start + 1 :], start + 2)
-                if "".join(row).strip() and row != rows[start] and number not in totals
-            )
-            cells = ([cell.strip() for cell in row] + [""] * len(names) for row in body)
-            return names, [row[: len(names)] for row in cells if not row[0].startswith("# ")]
+        if layout := _layout(rows, aliases, SILENT):
+            note_totals(layout.totals, source.name, notes or Notes())
+            return [name.strip(" #") for name in layout.headings], list(layout.rows.values())
     raise InputError(
         tr("The table lacks the columns {names}. Add or rename them", names=", ".join(aliases))
     )

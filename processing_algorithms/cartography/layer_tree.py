@@ -57,10 +57,20 @@ def when_loaded(run: Run, uri: str, action: Callable[[Any, Any], Any], title: st
         context.layerToLoadOnCompletionDetails(uri).setPostProcessor(_kept[-1])
 
 
-def style_when_loaded(run: Run, uri: str, style: Callable[[Any], Any] | None = None) -> None:
+def style_when_loaded(
+    run: Run, uri: str, style: Callable[[Any], Any] | None = None, is_shown: bool = True
+) -> None:
     """By default with the style file beside it, which Processing would not look for."""
-    qml = str(Path(uri).with_suffix(".qml"))
-    when_loaded(run, uri, lambda layer, _: style(layer) if style else layer.loadNamedStyle(qml))
+
+    def dress(layer: Any, project: Any) -> None:
+        if style:
+            style(layer)
+        else:
+            layer.loadNamedStyle(str(Path(uri).with_suffix(".qml")))
+        if project and (node := project.layerTreeRoot().findLayer(layer.id())):
+            node.setItemVisibilityChecked(is_shown)
+
+    when_loaded(run, uri, dress)
 
 
 def load_on_completion(run: Run, folder: Path) -> None:
@@ -112,6 +122,7 @@ def load_database(database: Database, project: Any, notes: Any = None) -> Any:
         group.addLayer(notes)
         if node:
             node.parent().removeChildNode(node)
+    expand(group, True)
     return group
 
 

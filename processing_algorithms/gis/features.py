@@ -81,17 +81,22 @@ class Features:
     def has_geometry(self) -> bool:
         return any(not geometry.isNull() for geometry in self.geometries)
 
-    def column(self, name: str) -> list[Any]:
-        if name not in self.names:
-            raise InputError(
-                tr(
-                    "{layer} has no field {name}. Its fields are: {names}.",
-                    layer=self.label,
-                    name=name,
-                    names=", ".join(self.names),
-                )
+    def heading(self, name: str) -> str:
+        """A typed table's heading may have taken on the unit that stands under it."""
+        for each in (name, *self.names):
+            if each in self.names and (each == name or each.startswith(f"{name} (")):
+                return each
+        raise InputError(
+            tr(
+                "{layer} has no field {name}. Its fields are: {names}.",
+                layer=self.label,
+                name=name,
+                names=", ".join(self.names),
             )
-        index = self.names.index(name)
+        )
+
+    def column(self, name: str) -> list[Any]:
+        index = self.names.index(self.heading(name))
         return [row[index] for row in self.rows]
 
     def numbers(self, name: str) -> np.ndarray:
@@ -122,8 +127,9 @@ class Features:
         return found
 
     def check_unit(self, name: str, *units: str) -> None:
+        heading = self.heading(name)
         try:
-            check_unit(name, *units)
+            check_unit(heading, *units)
         except InputError as error:
             raise InputError(f"{self.label}: {error}") from error
 

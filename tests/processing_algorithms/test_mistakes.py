@@ -150,6 +150,9 @@ def test_a_heading_with_another_unit_is_not_read_as_ours(run, tmp_path, borings)
     table = [["station", "lon", "lat", "最大加速度(m/s²)"], *stations(1, 2, 3)[1:]]
     with pytest.raises(QgsProcessingException, match=r"s\.csv: .* is not in gal"):
         run("estimateshaking", STATIONS=csv(tmp_path / "s.csv", table), OUTPUT_FOLDER=tmp_path)
+    table[:1] = [["station", "lon", "lat", "最大加速度"], ["", "deg", "deg", "m/s2"]]
+    with pytest.raises(QgsProcessingException, match=r"\(m/s2\) is not in gal"):
+        run("estimateshaking", STATIONS=csv(tmp_path / "s.csv", table), OUTPUT_FOLDER=tmp_path)
     tests = csv(tmp_path / "t.csv", [["id", "depth (cm)", "n"], ["B1", 115, 4]])
     with pytest.raises(QgsProcessingException, match=r"t\.csv: .* is not in metres"):
         run("siteresponse", BORINGS=borings, SPT=tests, OUTPUT=tmp_path / "r.gpkg")

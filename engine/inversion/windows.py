@@ -16,7 +16,7 @@ from ..translation import tr
 from ..units import GAL
 from .picking import Pick, pick
 from .recordings import Recording
-from .smoothing import smoothed_power
+from .smoothing import smoothed_power, whitened, whitening_power
 from .spectra import pair_label, too_small
 
 TAPER_S = 0.5
@@ -101,8 +101,10 @@ def ln_spectrum(
 
     The first is NaN below the noise itself, and beyond the sampling rate.
     """
-    record, waves = recording.record, recording.horizontals_m_s2
+    record = recording.record
     _check_length(record.duration_s, found.s_s, selection)
+    # Whitened before it is cut, or the cut spills the strong frequencies into the weak ones.
+    waves = whitened(recording.horizontals_m_s2, record.time_step_s)
     length_s = selection.window_s + TAPER_S
 
     def power(start_s: float, end_s: float) -> tuple[np.ndarray, float]:
@@ -141,13 +143,14 @@ def _power(
     frequencies_hz: tuple[float, ...],
     smoothing_hz: float,
 ) -> tuple[np.ndarray, float]:
-    """Smoothed, and with it the taper's energy, by which steady noise grows."""
+    """Of a whitened piece, smoothed; and with it the taper's energy, by which steady noise grows."""
     steps = np.arange(piece.shape[1]) + 0.5
     edge = np.minimum(np.minimum(steps, steps[::-1]) * time_step_s / TAPER_S, 1)
     taper = np.sin(np.pi / 2 * edge) ** 2
     padded_s = max(2 * length_s, 4 / smoothing_hz)
     count = fft.next_fast_len(math.ceil(padded_s / time_step_s), real=True)
     power = (np.abs(fft.rfft(piece * taper, count) * time_step_s) ** 2).sum(axis=0)
+    power /= whitening_power(count, time_step_s)
     smooth = smoothed_power(power, 1 / (count * time_step_s), frequencies_hz, smoothing_hz)
     return smooth, float(taper @ taper)
 

@@ -54,6 +54,15 @@ def test_an_impulse_has_its_area_as_spectrum_up_to_the_sampling_limit(notes, tim
     np.testing.assert_allclose(found, [5e-3, 5e-3, 5e-3 if time_step_s < 0.04 else np.nan])
 
 
+def test_the_windows_edges_do_not_spill_strong_frequencies_into_weak_ones(notes):
+    time_s = np.arange(3000) / 100
+    waves = np.zeros((2, 3000))
+    waves[0, 1100] = 1
+    waves[1] = np.sin(2 * np.pi * 3.1 * time_s) * np.exp(-(((time_s - 12) / 3) ** 2))
+    found = ln_spectrum(recording(waves), Pick(8, 10, True), (0.5,), Selection(min_snr=0), notes)
+    assert np.exp(found[0]) == pytest.approx(0.01, rel=0.02)  # the impulse's area alone
+
+
 def test_a_hum_drowns_its_own_frequency_only(notes):
     waves = np.tile(0.05 * np.sin(2 * np.pi * 8 * np.arange(3000) / 100), (2, 1))
     waves[:, 1100] += 1

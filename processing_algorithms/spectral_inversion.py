@@ -26,15 +26,11 @@ from .gis.area import Area
 from .gis.crs import LON_LAT, transform
 from .gis.tables import Table
 from .inputs import windows as w
-from .inputs.inversion import (
-    MappedAmplification,
-    method_rows,
-    read_method,
-    read_observed,
-    read_references,
-)
+from .inputs.inversion import method_rows, read_method, read_observed, read_references
+from .inputs.mapped_amplification import MappedAmplification
+from .inputs.site_terms import unknown_ground_of
 from .results import inversion as out
-from .results.database import Database, drafting
+from .results.database import Database, Draft, drafting
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
@@ -65,7 +61,8 @@ class SpectralInversion(Algorithm):
             tr(
                 "With a site database, its map is checked against the stations. The map leaves "
                 "out the deep ground, so only its pattern can be checked, not its level. Choose a "
-                "folder to get a corrected copy; that takes ten stations on the map."
+                "folder to get a corrected copy of the amplification; that takes ten stations on "
+                "the map. FSI and intensity are not corrected."
             ),
         ]
 
@@ -100,9 +97,7 @@ class SpectralInversion(Algorithm):
             verdict, comparison, corrected = inversion_verdict(study), None, None
             if mapped:
                 progress = run.stage(tr("Comparing with the map"), 0.8)
-                xy_m = transform(lon_lat, LON_LAT, mapped.database.crs)
-                values = mapped.frequencies_hz, mapped.at(xy_m), mapped.cv_at(xy_m)
-                comparison = compare(study, xy_m, *values, run.notes)
+                comparison = _compared(run, study, lon_lat, mapped)
                 if draft:
                     corrected = CorrectedMaps(comparison, mapped.at, run.notes, progress)
                 verdict += comparison_verdict(comparison, corrected)
@@ -118,13 +113,10 @@ class SpectralInversion(Algorithm):
             tables = _tables(run, observed, study, lon_lat, comparison, progress.part(0.6, 1))
 
             progress, results = run.stage(tr("Writing"), 1), {}
-            if draft and mapped and corrected:
-                area = Area(mapped.database.crs, mapped.database.manifest.grid)
-                run.inputs["DATABASE"] = checksum(mapped.database.manifest)
-                draft.facts["remark"] = tr("Relative to the engineering bedrock")
-                draft.tables["stations"] = tables["OUTPUT"]
-                draft.add_maps(corrected, area, progress.part(0, 0.9))
-                results = draft.finish(area, page, progress)
+            if draft and mapped and comparison and corrected:
+                used = {**tables["OUTPUT"].columns, "used": comparison.is_compared}
+                draft.tables["stations"] = Table(used, lon_lat, LON_LAT)
+                results = _write_maps(draft, mapped.database, corrected, page, progress)
             else:
                 page.notes(run.notes)
         results.update(w.write_results(run, page, tables))
@@ -149,6 +141,39 @@ def _inverted(run: Run) -> tuple[Observed, Study, np.ndarray]:
             run.notes.doubt(tr("The station has no position, so it has no point"), name)
     lon_lat = np.array([observed.places.get(name, (np.nan, np.nan)) for name in spectra.stations])
     return observed, study, lon_lat
+
+
+def _compared(
+    run: Run, study: Study, lon_lat: np.ndarray, mapped: MappedAmplification
+) -> Comparison:
+    if not mapped.has_weak_motion:
+        run.notes.doubt(
+            tr(
+                "The database has no map for weak shaking. If its map is for strong shaking, the "
+                "ground's softening counts as an error. Use a folder made by Hazard maps"
+            )
+        )
+    xy_m = transform(lon_lat, LON_LAT, mapped.database.crs)
+    values = mapped.frequencies_hz, mapped.weak_at(xy_m), mapped.cv_at(xy_m)
+    return compare(study, xy_m, *values, run.notes, mapped.has_weak_motion)
+
+
+def _write_maps(
+    draft: Draft, database: Database, corrected: CorrectedMaps, page: Page, progress: Progress
+) -> dict[str, str]:
+    area, rasters = Area(database.crs, database.manifest.grid), database.manifest.rasters
+    draft.run.inputs["DATABASE"] = checksum(database.manifest)
+    draft.facts["remark"] = tr(
+        "Relative to the engineering bedrock. FSI and intensity are not corrected"
+    )
+    draft.run.notes.doubt(
+        tr("The site database is unchanged: its FSI and intensity are not corrected")
+    )
+    draft.tables.update(unknown_ground_of(database))
+    # With the original's classes, a change of colour is a change of value.
+    breaks = {f"{name}_corrected": entry.breaks for name, entry in rasters.items()}
+    draft.add_maps(corrected, area, progress.part(0, 0.9), breaks_by_name=breaks)
+    return draft.finish(area, page, progress)
 
 
 def _draw(

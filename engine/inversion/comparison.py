@@ -33,6 +33,7 @@ class Comparison:
     ln_ratio: np.ndarray  # observed over mapped, without the deep part
     observed_variance: np.ndarray
     mapped_variance: np.ndarray
+    is_weak_motion: bool = False  # the map is known to be for shaking as weak as the records'
 
     @property
     def bands(self) -> range:
@@ -61,6 +62,7 @@ def compare(
     mapped: np.ndarray,
     mapped_cv: np.ndarray,
     notes: Notes,
+    is_weak_motion: bool = False,
 ) -> Comparison:
     """`mapped` and its CV hold each frequency and then each band, at the study's stations."""
     spectra, solution, count = study.spectra, study.chosen, len(frequencies_hz)
@@ -99,4 +101,5 @@ def compare(
         with_bands(ratio - deep),
         with_bands(variance),
         np.log1p(mapped_cv.astype(float) ** 2),
+        is_weak_motion,
     )

@@ -21,6 +21,10 @@ def comparison_verdict(comparison: Comparison, corrected: CorrectedMaps | None) 
             "ground in between. So the map's pattern is checked, but not its overall level."
         )
     ]
+    if comparison.is_weak_motion:
+        sentences.append(
+            tr("The records are of weak shaking, so they are set against the map for weak motion.")
+        )
     for band, column in zip(band_labels(), comparison.bands):
         about_map, about_mean = comparison.scatter(column)
         if np.isnan(about_map):
@@ -52,6 +56,14 @@ def comparison_verdict(comparison: Comparison, corrected: CorrectedMaps | None) 
             sentences.append(
                 tr("{band} is not corrected: the stations do not predict each other.", band=band)
             )
+    if corrected:
+        sentences.append(
+            tr(
+                "Only the amplification is corrected. FSI and intensity, and all that is made "
+                "from them for buildings, stay as they were: weak records cannot tell how their "
+                "errors change under damaging shaking."
+            )
+        )
     return sentences
 
 
@@ -60,8 +72,10 @@ def mapped_curves(comparison: Comparison | None, station: int) -> list[Curve]:
         return []
     x = comparison.frequencies_hz.tolist()
     mapped = comparison.ln_mapped[station]
+    label = tr("Map, over the engineering bedrock")
+    label += f" ({tr('weak motion')})" * comparison.is_weak_motion
     return [
-        Curve(tr("Map, over the engineering bedrock"), x, np.exp(mapped[: len(x)]).tolist()),
+        Curve(label, x, np.exp(mapped[: len(x)]).tolist()),
         Curve(tr("Map × deep ground"), x, np.exp(mapped + comparison.ln_deep)[: len(x)].tolist()),
     ]
 
@@ -95,11 +109,9 @@ def add_comparison(page: Page, comparison: Comparison, corrected: CorrectedMaps 
     page.items(
         [
             tr(
-                "The records are of weak shaking. Under the strong waves that the map was made "
-                "for, soft ground amplifies less at short periods and more at long ones."
+                "Under strong shaking, soft ground amplifies less at short periods and more at "
+                "long ones. An error found under weak shaking then holds only in part."
             ),
             tr("Where the deep ground varies across the map, that too appears as the map's error."),
         ]
-        + [tr("Only the amplification is corrected, not the maps of FSI or intensity.")]
-        * bool(corrected)
     )

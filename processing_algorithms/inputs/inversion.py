@@ -1,11 +1,9 @@
-"""The inputs of a spectral inversion: spectra, references, the method, and the map to check."""
+"""The inputs of a spectral inversion: spectra, references and the method."""
 
 from __future__ import annotations
 
 import re
 from typing import Any
-
-import numpy as np
 
 from ...engine.errors import InputError
 from ...engine.formats.plain_record import UNITS_M_S2
@@ -20,10 +18,10 @@ from ...engine.inversion.sheet import Sheet
 from ...engine.inversion.study import References
 from ...engine.inversion.windows import Selection
 from ...engine.translation import tr
-from ..results.database import Database
 from ..shared import parameters as p
 from ..shared.run import Run
 from . import windows as w
+from .mapped_amplification import MappedAmplification as MappedAmplification  # released here
 from .records import read_plain_format
 
 
@@ -128,22 +126,3 @@ def read_observed(run: Run, selection: Selection, path: PathModel) -> Observed:
     unit_m_s2 = UNITS_M_S2.get(read_plain_format(run).unit or "")
     spectra = tables.read_spectra(sheet, unit_m_s2, w.given_events(run), run.notes)
     return Observed(within(spectra, selection.band_hz, run.notes), places)
-
-
-class MappedAmplification:
-    """A site database's amplification: each frequency, and then each band."""
-
-    def __init__(self, database: Database) -> None:
-        self.database = database
-        self._medians, self._cvs = (
-            [database.raster(name + suffix) for name in ("amplification", "amplification_mean")]
-            for suffix in ("", "_cv")
-        )
-        steps = database.manifest.rasters["amplification"].bands.steps
-        self.frequencies_hz = np.array([parse_number(step.split()[0]) for step in steps], float)
-
-    def at(self, xy_m: np.ndarray) -> np.ndarray:
-        return np.hstack([raster.at(xy_m, self.database.crs) for raster in self._medians])
-
-    def cv_at(self, xy_m: np.ndarray) -> np.ndarray:
-        return np.hstack([raster.at(xy_m, self.database.crs) for raster in self._cvs])

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from qgis.core import (
 from yuremap.engine.report.curves import Chart
 
 F = np.array([1.0, 1.4, 2.0, 4.0, 8.0])
+BAND_HZ = (1.0, 1.12, 1.25, 1.4, 1.6, 1.8, 2.0)
 
 
 def invert(run, folder, *outputs, **parameters):
@@ -158,7 +160,7 @@ def test_bad_input_gets_its_cause_and_cure(run, tmp_path, settings, row, message
 
 
 @pytest.fixture(scope="module")
-def database(run, tmp_path_factory):
+def small_map(run, tmp_path_factory):
     """A small one, of amplification alone."""
     folder, xy = tmp_path_factory.mktemp("map"), np.random.default_rng(0).uniform(0, 4000, (60, 2))
     soft = np.exp(0.4 + 0.4 * np.sin(xy[:, 1] / 700))
@@ -168,14 +170,14 @@ def database(run, tmp_path_factory):
     return folder / "maps"
 
 
-def stations_on(database, folder, count, ln_error):
+def stations_on(database, folder, count, ln_error, name="amplification", case=""):
     """Stations whose truth is the map, times 3 for the deep ground, times an error of the map."""
-    raster, random = database / "amplification.tif", np.random.default_rng(0)
+    raster, random = database / f"{name}.tif", np.random.default_rng(0)
     xy = random.choice(centres(raster)[np.isfinite(band(raster))], count, replace=False)
     network = Network.make(count, 15, 1.0)
     network.layers[:, 0] = 0
     f = np.array([1.0, 1.4, 2.0])
-    mapped = np.column_stack([values_at(raster, xy, f"{each} Hz") for each in f])
+    mapped = np.column_stack([values_at(raster, xy, f"{case}{each} Hz") for each in f])
     ln_site = np.log(3 * mapped) + ln_error(xy)[:, None]
     spectra = network.spectra(f, scatter=0.1)
     spectra.ln_amplitude[:] += ln_site[network.station]
@@ -190,25 +192,26 @@ def stations_on(database, folder, count, ln_error):
     }
 
 
-def test_the_maps_error_is_corrected_and_the_deep_ground_is_not(run, database, tmp_path):
+def test_the_maps_error_is_corrected_and_the_deep_ground_is_not(run, small_map, tmp_path):
     def ln_error(xy):
         return 0.4 * np.sin(xy[..., 0] / 900) * np.cos(xy[..., 1] / 1100)
 
-    xy, inputs = stations_on(database, tmp_path, 50, ln_error)
+    xy, inputs = stations_on(small_map, tmp_path, 50, ln_error)
     result = invert(run, tmp_path, **inputs, OUTPUT_FOLDER=tmp_path / "maps")
     shared = ln_error(xy).mean()
     assert column(result["OUTPUT"], "deep_05_10") == pytest.approx(3 * np.exp(shared), rel=0.05)
     assert np.log(column(result["OUTPUT"], "ratio_05_10")) == pytest.approx(
         ln_error(xy) - shared, abs=0.05
     )
+    assert "no map for weak shaking" in result["log"]
     assert "engineering bedrock" in result["log"] and "Correcting 0.5–1.0 s cuts" in result["log"]
     for name, label in (("amplification", "1.4 Hz"), ("amplification_mean", "0.5–1.0 s")):
         old, new = (
-            band(database / f"{name}.tif", label),
+            band(small_map / f"{name}.tif", label),
             band(tmp_path / "maps" / f"{name}_corrected.tif", label),
         )
         assert (np.isnan(old) == np.isnan(new)).all()
-        wanted = ln_error(centres(database / f"{name}.tif")) - shared
+        wanted = ln_error(centres(small_map / f"{name}.tif")) - shared
         assert np.nanmean((np.log(new / old) - wanted) ** 2) < 0.3 * np.mean(wanted[old > 0] ** 2)
         np.testing.assert_allclose(
             band(tmp_path / "maps" / "correction.tif", label), new / old, rtol=2e-3
@@ -222,21 +225,46 @@ def test_the_maps_error_is_corrected_and_the_deep_ground_is_not(run, database, t
     assert before == {p: p.read_bytes() for p in tmp_path.rglob("*.*")}
 
 
-def test_errors_that_neighbours_do_not_share_are_not_spread_over_the_map(run, database, tmp_path):
+def test_errors_that_neighbours_do_not_share_are_not_spread_over_the_map(run, small_map, tmp_path):
     _, inputs = stations_on(
-        database, tmp_path, 40, lambda xy: np.random.default_rng(1).normal(0, 0.3, len(xy))
+        small_map, tmp_path, 40, lambda xy: np.random.default_rng(1).normal(0, 0.3, len(xy))
     )
     result = invert(run, tmp_path, **inputs, OUTPUT_FOLDER=tmp_path / "maps")
     assert "0.5–1.0 s is not corrected" in result["log"]
     assert np.nanmax(np.abs(band(tmp_path / "maps" / "correction.tif", "0.5–1.0 s") - 1)) == 0
 
 
-def test_a_few_stations_are_compared_but_do_not_correct(run, database, tmp_path):
-    _, inputs = stations_on(database, tmp_path, 6, lambda xy: np.zeros(len(xy)))
+def test_a_few_stations_are_compared_but_do_not_correct(run, small_map, tmp_path):
+    _, inputs = stations_on(small_map, tmp_path, 6, lambda xy: np.zeros(len(xy)))
     with pytest.raises(QgsProcessingException, match="at least 10 stations"):
         invert(run, tmp_path, **inputs, OUTPUT_FOLDER=tmp_path / "maps")
     with pytest.raises(QgsProcessingException, match="would be lost"):
-        invert(run, tmp_path, **inputs, OUTPUT_FOLDER=database)
+        invert(run, tmp_path, **inputs, OUTPUT_FOLDER=small_map)
     assert column(invert(run, tmp_path, **inputs)["OUTPUT"], "ratio_05_10") == pytest.approx(
         1, abs=0.05
     )
+
+
+def test_a_right_map_is_not_corrected_for_the_softening_of_its_ground(run, database, tmp_path):
+    weak = "amplification_scenarios", "weak motion, "
+    xy, inputs = stations_on(database, tmp_path, 30, lambda xy: np.zeros(len(xy)), *weak)
+    softening = values_at(database / "amplification.tif", xy, "1.0 Hz") / values_at(
+        database / "amplification_scenarios.tif", xy, "weak motion, 1.0 Hz"
+    )
+    assert np.ptp(softening) > 0.15
+    folder = tmp_path / "maps"
+    result = invert(run, tmp_path, **inputs, OUTPUT_FOLDER=folder)
+    assert np.nanmax(np.abs(band(folder / "correction.tif", "1.0 Hz") - 1)) == 0
+    each = [values_at(database / f"{weak[0]}.tif", xy, f"{weak[1]}{f} Hz") for f in BAND_HZ]
+    mean = np.exp(np.log(each).mean(axis=0))
+    assert column(result["OUTPUT"], "map_05_10") == pytest.approx(mean, rel=1e-5)
+
+    # The map's legend, hatching and markers, and nothing that passes for corrected shaking.
+    old, new = (json.loads((f / "manifest.json").read_bytes()) for f in (database, folder))
+    name = "amplification_mean"
+    assert new["rasters"][f"{name}_corrected"]["breaks"] == old["rasters"][name]["breaks"]
+    assert "unknown_ground" in new["tables"]
+    assert column(folder / "site.gpkg", "used", "stations").all()
+    assert not [name for name in new["rasters"] if "fsi" in name or "intensity" in name]
+    for text in (result["log"], new["facts"]["remark"], (folder / "report.html").read_text()):
+        assert "FSI and intensity are not corrected" in text

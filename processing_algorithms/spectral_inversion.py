@@ -132,6 +132,8 @@ def _inverted(run: Run) -> tuple[Observed, Study, np.ndarray]:
     """With each station's longitude and latitude."""
     method, references, selection = read_method(run), read_references(run), w.read_selection(run)
     observed = read_observed(run, selection, method.path)
+    if run.is_set("OUTPUT_SPECTRA") and not observed.spectra.has_unit:
+        run.notes.doubt(tr("The spectra are not written, since their unit is not set"))
     least = selection.min_magnitude, run.integer("MIN_STATIONS")
     spectra = selected(observed.spectra, *least, run.notes)
     run.inputs["records"] = checksum(spectra.stations, spectra.distance_m, spectra.ln_amplitude)

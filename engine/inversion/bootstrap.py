@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ..hazard.frequencies import PERIOD_BANDS_S
+from .period_bands import band_masks as band_masks  # released here
 
 INTERVAL = (0.05, 0.95)
 _BATCH_VALUES = 2_000_000
@@ -65,9 +65,3 @@ class Draws:
                 each[:, start : start + size] for each in (self._donors, *self._weights)
             )
             yield pool[donors], (of_sources, of_sites)
-
-
-def band_masks(frequencies_hz: np.ndarray) -> np.ndarray:
-    """(band, frequency)"""
-    low_s, high_s = np.array(PERIOD_BANDS_S).T[..., None]
-    return (1 / frequencies_hz > low_s - 1e-9) & (1 / frequencies_hz < high_s + 1e-9)

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..kriging.validation import Z_90
 from ..notes import Notes
 from ..translation import tr
-from .bootstrap import band_masks
+from .period_bands import band_masks
 from .spectra import known_mean, resampled
 from .study import Study
 

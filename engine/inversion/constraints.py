@@ -17,6 +17,8 @@ Curves = Mapping[str, tuple[np.ndarray, np.ndarray]]
 """For each station: frequencies (Hz) and ln amplification."""
 LARGEST_POINT_SOURCE = 6.0
 """A larger earthquake ruptures for longer than the window lasts."""
+IMPLAUSIBLE_FACTOR = 10.0
+"""Over all frequencies, ground does not set a station this far from the typical one."""
 _RADIATION = 0.63
 _LEAST_RECORDS = 5
 _STEP_HZ = 0.02
@@ -89,6 +91,12 @@ def moment_of(magnitude: np.ndarray | float) -> np.ndarray:
     return np.power(10, 1.5 * magnitude + 9.1)
 
 
+def known_moments(spectra: Spectra) -> np.ndarray:
+    """Of each earthquake; from its magnitude if none is given."""
+    given, magnitude = np.array([(e.moment_n_m, e.magnitude) for e in spectra.events]).T
+    return np.where(np.isnan(given), moment_of(magnitude), given)
+
+
 def known_sites(
     spectra: Spectra, kind: Kind, count: int, named: Sequence[str], curves: Curves
 ) -> Constraint:
@@ -116,15 +124,22 @@ def known_sites(
 
 def least_amplified(spectra: Spectra, ln_site: np.ndarray, count: int) -> list[str]:
     """By a first solution. A station with few records or frequencies may look low by chance."""
-    is_resolved = spectra.frequencies_hz >= min(spectra.resolved_hz, spectra.frequencies_hz[-1])
-    ln_site = ln_site[:, is_resolved]
-    records, known = np.bincount(spectra.station), (~np.isnan(ln_site)).sum(axis=1)
+    level, known = station_levels(spectra, ln_site)
+    records = np.bincount(spectra.station)
     is_doubtful = records < min(_LEAST_RECORDS, float(np.median(records)))
     # Hard rock is the first to sink below the noise, so a few gaps must not count against it.
     is_doubtful |= known < known.max() / 2
-    level = known_mean(ln_site - known_mean(ln_site), axis=1)
+    is_doubtful |= level < -np.log(IMPLAUSIBLE_FACTOR)
     order = [index for index in np.lexsort((level, is_doubtful)) if known[index]]
     return [spectra.stations[index] for index in order[:count]]
+
+
+def station_levels(spectra: Spectra, ln_site: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """ln of each station over the median one, and the number of frequencies that tell it."""
+    ln_site = ln_site[:, spectra.is_resolved | (not spectra.is_resolved.any())]
+    level = known_mean(ln_site - known_mean(ln_site), axis=1)
+    known = (~np.isnan(ln_site)).sum(axis=1)
+    return level - (np.median(level[known > 0]) if known.any() else 0), known
 
 
 def known_sources(
@@ -135,8 +150,7 @@ def known_sources(
         raise InputError(tr("Known sources need the unit of the spectra. Set the unit."))
     names = [event.name for event in spectra.events]
     _require(named, names)
-    given, magnitude = np.array([(e.moment_n_m, e.magnitude) for e in spectra.events]).T
-    moment_n_m = np.where(np.isnan(given), moment_of(magnitude), given)
+    given, moment_n_m = np.array([e.moment_n_m for e in spectra.events]), known_moments(spectra)
     if named:
         chosen, count = np.array([names.index(name) for name in named]), len(named)
     else:

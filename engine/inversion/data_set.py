@@ -73,6 +73,16 @@ class DataSet:
         self.freedom = int(is_used.sum()) - self._network.unknowns - (inverse_q is None)
         return self._levelled(self._terms, np.ones((len(known), 1)))
 
+    def decay_errors(self) -> tuple[float, float]:
+        """Of the last solution, for records of unit scatter: the decay's standard error, and the
+        error that it passes on to a typical site."""
+        if self._decay is not None:
+            return 0.0, 0.0
+        error, *both = self._network.shifts()
+        level = both[self._side][~np.isnan(self._known)].mean()
+        sites = both[1][self._network.counts[1] > 0] + (-level if self._side else level)
+        return error, float(np.sqrt(np.mean(sites**2)))
+
     def residuals(self) -> np.ndarray:
         """Of the last solution, enlarged by what the unknowns have absorbed. NaN in the gaps."""
         self._fitted = self._network.fitted(self._terms)

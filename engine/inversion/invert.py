@@ -9,10 +9,11 @@ import numpy as np
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..translation import tr
-from .bootstrap import Draws, Estimate, band_masks
+from .bootstrap import Draws, Estimate
 from .constraints import Constraint
 from .data_set import DataSet
 from .path import PathModel
+from .period_bands import LEAST_SHARE, band_weights
 from .solver import Terms
 from .spectra import Spectra, known_mean
 
@@ -39,6 +40,9 @@ class Solution:
     is_bounded: np.ndarray  # for each frequency: Q came out negative in some data set
     residual_sd: np.ndarray
     served: np.ndarray  # positions in the constraint's candidates
+    # For each frequency: the standard error of 1/Q, and what it adds to a typical ln G.
+    inverse_q_sd: np.ndarray | float = 0.0
+    path_sd: np.ndarray | float = 0.0
 
 
 def data_sets(spectra: Spectra, by_year: bool) -> dict[str, np.ndarray]:
@@ -67,10 +71,11 @@ def invert(
         DataSet(spectra, records, constraint, method.path, method.hold_each) for records in groups
     ]
     frequencies_hz, counts = spectra.frequencies_hz, (len(spectra.events), len(spectra.stations))
-    count, bands = len(frequencies_hz), band_masks(frequencies_hz)
+    count, bands = len(frequencies_hz), band_weights(frequencies_hz)
     source, site, inverse_q = (Estimate.empty(size, count) for size in (*counts, 1))
     by_set = np.full((len(sets), counts[1], count), np.nan)
     is_bounded, residual_sd = np.zeros(count, bool), np.full(count, np.nan)
+    decay_errors = np.full((2, count), np.nan)
     band_sums = np.zeros((2, len(bands), counts[1], 1 + method.replicates))
     draws = Draws(len(spectra.event), counts, method.replicates, method.seed)
 
@@ -86,6 +91,8 @@ def invert(
             residual_sd[column] = np.sqrt(
                 sum(ts[0].square_sum[0] for ts in found.values()) / freedom
             )
+        errors = np.array([each.decay_errors() for each in found])
+        decay_errors[:, column] = np.linalg.norm(errors, axis=0) / len(found) * residual_sd[column]
         if freedom and method.replicates:
             _replicate(found, draws, len(spectra.event), progress)
         sources, sites, decays = (
@@ -101,16 +108,17 @@ def invert(
             # Without residuals there are no replicates, and the band gets no interval.
             band_sums[0, band, :, sites.shape[1] :][~np.isnan(sites[:, 0])] = np.nan
             sums = band_sums[:, band, :, : sites.shape[1]]
-            sums += np.nan_to_num(np.exp(sites)), ~np.isnan(sites)
+            # Where Q cannot be told, a replicate can be too large for a float.
+            values = np.nan_to_num(np.exp(np.minimum(sites, 600))), ~np.isnan(sites)
+            sums += bands[band, column] * np.array(values)
 
     band_mean = Estimate.empty(counts[1], len(bands))
     for band, (total, known) in enumerate(zip(*band_sums)):
-        least = max(1, bands[band].sum() / 2)
-        band_mean.put(band, total / np.where(known >= least, known, np.nan))
+        band_mean.put(band, total / np.where(known >= LEAST_SHARE, known, np.nan))
     served = np.unique(np.concatenate([each.serving for each in sets]))
-    return Solution(
-        constraint, site, source, inverse_q, band_mean, by_set, is_bounded, residual_sd, served
-    )
+    estimates = site, source, inverse_q, band_mean
+    decay_errors[0] *= method.path.vs_m_s / (np.pi * frequencies_hz)
+    return Solution(constraint, *estimates, by_set, is_bounded, residual_sd, served, *decay_errors)
 
 
 def _replicate(

@@ -68,6 +68,11 @@ class Network:
         site += self._of_distance[1] * decay
         return Terms(source, site, decay, free < 0, np.maximum(square_sum, 0))
 
+    def shifts(self) -> tuple[float, np.ndarray, np.ndarray]:
+        """The decay's standard error for records of unit scatter, and how it moves the rest."""
+        error = self._free_m2**-0.5
+        return error, error * self._of_distance[0][:, 0], error * self._of_distance[1][:, 0]
+
     def fitted(self, terms: Terms) -> np.ndarray:
         """Of the first data set, for every record."""
         layout = self._layout

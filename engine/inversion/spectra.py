@@ -82,6 +82,15 @@ class Spectra:
         )
 
     @property
+    def is_resolved(self) -> np.ndarray:
+        return self.frequencies_hz >= self.resolved_hz
+
+    @property
+    def station_parts(self) -> np.ndarray:
+        """The connected part of the network that each station is in."""
+        return parts_of(self.event, self.station, (len(self.events), len(self.stations)))[1]
+
+    @property
     def station_counts(self) -> np.ndarray:
         """The usable records, (station, frequency)."""
         size = len(self.stations)

@@ -11,7 +11,6 @@ from ..errors import InputError
 from ..notes import Notes
 from ..progress import SILENT, Progress
 from ..translation import tr
-from .bootstrap import band_masks
 from .constraints import (
     Constraint,
     Curves,
@@ -21,12 +20,14 @@ from .constraints import (
     known_sources,
     least_amplified,
 )
-from .invert import Method, Solution, data_sets, invert
+from .doubts import FEW_RECORDS as FEW_RECORDS  # released here
+from .doubts import note_study
+from .invert import Method, Solution, invert
 from .path import power_law
-from .spectra import Spectra, known_mean, parts_of
+from .residuals import ln_shortfall, residuals_of
+from .spectra import Spectra
 
-FEW_RECORDS = 3
-_DISAGREEMENT = 1.5
+_HOPELESS_FACTOR = 2.0
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,11 @@ class Study:
 
     @property
     def is_resolved(self) -> np.ndarray:
-        return self.spectra.frequencies_hz >= self.spectra.resolved_hz
+        return self.spectra.is_resolved
+
+    def typical(self, values: np.ndarray | float) -> float:
+        """The median over the frequencies that count; 0 if none has a value."""
+        return _typical(self.spectra, values)
 
     def q_law(self, solution: Solution) -> tuple[float, float]:
         resolved = self.is_resolved
@@ -81,28 +86,26 @@ def study_of(
         if name not in spectra.stations:
             notes.skipped(tr("A station of known amplification has no usable records"), name)
     stations = references.stations
-    if not (stations or references.curves):
+    curves = references.curves if stations else _soundest(spectra, references, notes)
+    if not (stations or curves):
         stations = _automatic(spectra, references.count, method, progress.part(0, 0.1))
     kinds = sorted(Kind, key=lambda kind: kind is not references.kind)
     for kind, stretch in zip(kinds, ((0.1, 0.8), (0.8, 0.9), (0.9, 1))):
         try:
             if kind is Kind.SOURCES:
-                constraint = known_sources(
-                    spectra, references.count, references.events, references.source
-                )
+                constraint = _sources(spectra, references, quick, progress.muted())
             else:
-                constraint = known_sites(
-                    spectra, kind, references.count, stations, references.curves
-                )
+                constraint = known_sites(spectra, kind, references.count, stations, curves)
             own = method if kind is references.kind else quick
             solutions[kind] = _solved(spectra, constraint, own, progress.part(*stretch))
         except InputError as error:
             if kind is references.kind:
                 raise
-            notes.info(tr("A constraint is left out of the comparison"), kind.label, str(error))
+            is_named = references.events if kind is Kind.SOURCES else references.stations
+            note = notes.doubt if is_named else notes.info
+            note(tr("A constraint is left out of the comparison"), kind.label, str(error))
     study = Study(spectra, references, method, solutions)
-    _note_gaps(study, notes)
-    _note_doubts(study, notes)
+    note_study(study, notes, progress.muted())
     return study
 
 
@@ -110,7 +113,8 @@ def _solved(
     spectra: Spectra, constraint: Constraint, method: Method, progress: Progress
 ) -> Solution:
     solution = invert(spectra, constraint, method, progress)
-    if np.isnan(solution.ln_site.value).all():
+    is_hopeless = _typical(spectra, solution.path_sd) > np.log(_HOPELESS_FACTOR)
+    if is_hopeless or np.isnan(solution.ln_site.value).all():
         raise InputError(
             tr(
                 "The distances vary too little to tell Q from the sources and sites. Add "
@@ -120,86 +124,39 @@ def _solved(
     return solution
 
 
-def _parts(spectra: Spectra) -> np.ndarray:
-    counts = len(spectra.events), len(spectra.stations)
-    return parts_of(spectra.event, spectra.station, counts)[1]
+def _typical(spectra: Spectra, values: np.ndarray | float) -> float:
+    counted = np.where(spectra.is_resolved, values, np.nan)
+    return 0.0 if np.isnan(counted).all() else float(np.nanmedian(counted))
+
+
+def _soundest(spectra: Spectra, references: References, notes: Notes) -> Curves:
+    """A flawed curve is often the least amplified, and would be chosen for that."""
+    present = [name for name in references.curves if name in spectra.stations]
+    counts = {name: len(references.flaws.get(name, ())) for name in present}
+    passed = [name for name in present if counts[name] > min(counts.values())]
+    for name in passed:
+        reason = tr("A doubtful profile is not used as a reference, since there are better ones")
+        notes.info(reason, name)
+    return {name: curve for name, curve in references.curves.items() if name not in passed}
+
+
+def _sources(
+    spectra: Spectra, references: References, method: Method, progress: Progress
+) -> Constraint:
+    """The model is of the root mean square, but the inversion averages logarithms."""
+    known = known_sources(spectra, references.count, references.events, references.source)
+    if not spectra.smoothing_hz:  # another program's spectra, whose ripple may be anything
+        return known
+    first = invert(spectra, known, replace(method, hold_each=False), progress)
+    shortfall = ln_shortfall(residuals_of(spectra, first, method.path))
+    return replace(known, ln_known=known.ln_known - shortfall)
 
 
 def _automatic(spectra: Spectra, count: int, method: Method, progress: Progress) -> tuple[str, ...]:
     """Of the largest part only: the levels of unconnected parts cannot be compared."""
-    parts = _parts(spectra)
+    parts = spectra.station_parts
     members = np.flatnonzero(parts == np.bincount(parts).argmax())
     zeros = np.zeros((len(members), len(spectra.frequencies_hz)))
     everyone = Constraint(Kind.SITES, members, zeros, len(members))
     first = _solved(spectra, everyone, Method(method.path), progress)
     return tuple(least_amplified(spectra, first.ln_site.value, count))
-
-
-def _note_gaps(study: Study, notes: Notes) -> None:
-    spectra, solution = study.spectra, study.chosen
-    parts, is_known = _parts(spectra), ~np.isnan(solution.ln_site.value)
-    if len(np.unique(parts)) > 1:
-        notes.doubt(
-            tr(
-                "The network falls into {count} unconnected parts, which share no earthquake. "
-                "Each needs a reference of its own",
-                count=len(np.unique(parts)),
-            )
-        )
-    records, in_bands = np.bincount(spectra.station), band_masks(spectra.frequencies_hz).any(axis=0)
-    for index, name in enumerate(spectra.stations):
-        if not is_known[index].any():
-            notes.skipped(
-                tr("The station is not connected to a reference. Name one among its neighbours"),
-                name,
-            )
-            continue
-        if records[index] < FEW_RECORDS:
-            notes.doubt(tr("The station has fewer than {count} records", count=FEW_RECORDS), name)
-        if not is_known[index, in_bands].all():
-            notes.doubt(
-                tr("Part of a period band is missing. With under half of it, there is no mean"),
-                name,
-            )
-    for year, values in zip(data_sets(spectra, study.method.by_year), solution.ln_site_by_set):
-        if np.isnan(values).all():
-            notes.skipped(tr("The year has no reference, or too few records to tell Q"), year)
-    for frequency_hz in spectra.frequencies_hz[~is_known.any(axis=0)]:
-        notes.skipped(
-            tr("The frequency has no reference, or too few records to tell Q"),
-            f"{frequency_hz:g} Hz",
-        )
-
-
-def _note_doubts(study: Study, notes: Notes) -> None:
-    solution, constraint = study.chosen, study.chosen.constraint
-    for frequency_hz in study.spectra.frequencies_hz[solution.is_bounded]:
-        notes.doubt(
-            tr(
-                "Q came out negative, so no attenuation is assumed there. Waves fade more slowly "
-                "than the spreading allows: try segmented spreading, or a fixed Q"
-            ),
-            f"{frequency_hz:g} Hz",
-        )
-    if study.spectra.frequencies_hz[0] < study.spectra.resolved_hz:
-        notes.doubt(
-            tr(
-                "Below {frequency:.2g} Hz the window is too short, and the results are biased",
-                frequency=study.spectra.resolved_hz,
-            )
-        )
-    is_source = constraint.kind is Kind.SOURCES
-    if constraint.is_assumed:
-        notes.doubt(
-            tr("Magnitudes stand in for moments, which can put every site off by a factor of 2")
-            if is_source
-            else tr("The references are assumed not to amplify. If they do, every site is too low")
-        )
-    found = (solution.ln_source if is_source else solution.ln_site).value
-    misfit = found[constraint.candidates[solution.served]] - constraint.ln_known[solution.served]
-    factors = np.exp(np.sqrt(known_mean(misfit[:, study.is_resolved] ** 2, axis=1)))
-    for name, factor in zip(study.reference_names(solution), factors):
-        for reason in () if is_source else study.references.flaws.get(name, ()):
-            notes.doubt(reason, name)
-        if factor > _DISAGREEMENT:
-            notes.doubt(tr("A reference disagrees with the others"), name, f"×{factor:.1f}")

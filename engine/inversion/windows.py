@@ -143,7 +143,7 @@ def _power(
     frequencies_hz: tuple[float, ...],
     smoothing_hz: float,
 ) -> tuple[np.ndarray, float]:
-    """Of a whitened piece, smoothed; and with it the taper's energy, by which steady noise grows."""
+    """Of a whitened piece, smoothed; and the taper's energy, by which steady noise grows."""
     steps = np.arange(piece.shape[1]) + 0.5
     edge = np.minimum(np.minimum(steps, steps[::-1]) * time_step_s / TAPER_S, 1)
     taper = np.sin(np.pi / 2 * edge) ** 2

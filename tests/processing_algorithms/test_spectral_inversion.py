@@ -1,5 +1,7 @@
 import json
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -245,7 +247,9 @@ def test_a_few_stations_are_compared_but_do_not_correct(run, small_map, tmp_path
     )
 
 
-def test_a_right_map_is_not_corrected_for_the_softening_of_its_ground(run, database, tmp_path):
+def test_a_right_map_is_not_corrected_for_the_softening_of_its_ground(run, tmp_path):
+    database = tmp_path / "database"
+    shutil.unpack_archive(Path(__file__).parent / "database_v1.zip", database)
     weak = "amplification_scenarios", "weak motion, "
     xy, inputs = stations_on(database, tmp_path, 30, lambda xy: np.zeros(len(xy)), *weak)
     softening = values_at(database / "amplification.tif", xy, "1.0 Hz") / values_at(

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 from networks import Network, planted_q
 
 from yuremap.engine.errors import InputError
-from yuremap.engine.inversion.bootstrap import band_masks
 from yuremap.engine.inversion.constraints import Kind, SourceModel, known_sites
 from yuremap.engine.inversion.invert import Method, invert
 from yuremap.engine.inversion.observed import observe
 from yuremap.engine.inversion.path import PathModel
+from yuremap.engine.inversion.period_bands import band_masks
 from yuremap.engine.inversion.spectra import selected
 from yuremap.engine.inversion.study import References, study_of
 from yuremap.engine.inversion.windows import Selection
@@ -62,6 +62,16 @@ def test_every_constraint_recovers_134_stations_from_noisy_waveforms(notes):
         np.testing.assert_allclose(solution.band_mean.value, means, rtol=0.1)
         found = 1 / solution.inverse_q.value[0, f >= 0.5]
         np.testing.assert_allclose(found, planted_q(f[f >= 0.5]), rtol=0.1)
+
+
+def test_known_sources_set_the_right_level_from_wholly_random_bursts(notes):
+    network = Network.make(24, 20, 1.0)
+    found = network.recordings(levelled=False)
+    spectra = observe(found, {}, Selection(band_hz=(1, 10)), PathModel(), notes).spectra
+    path = PathModel(fixed_q=(120, 0.8))
+    found = study_of(spectra, References(Kind.SOURCES, 20), Method(path), notes).chosen
+    error = found.ln_site.value - np.log(network.smoothed_sites(spectra.frequencies_hz))
+    assert abs(error.mean()) < 0.03  # the mean of the logarithms alone is 9 % low
 
 
 @given(st.integers(0, 10**6), st.floats(0, 0.85), st.booleans())

@@ -110,6 +110,10 @@ def _fits(
                 names=", ".join(ratios.station for ratios in stations[:5]),
             )
         )
+    if len(stations) > 1 and freedom.sensor_depth_m and "sensor_depth_m" not in log.places:
+        run.notes.doubt(
+            tr("One depth is used for every station's sensor. Give each its own in sensor_depth_m")
+        )
     for name in sorted(set(log.texts("station")) - {"", *(each.station for each in stations)}):
         run.notes.doubt(tr("The log names a station without usable records"), name)
     for ratios, progress in run.stage(tr("Fitting the profiles"), 0.9).split(stations):

@@ -26,6 +26,8 @@ PROFILE = {
 }
 DAMPING_RANGE = (0.002, 0.2)
 _VS_RANGE_M_S = (20.0, 5000.0)
+_LENGTHS = {"km": 1000.0, "cm": 0.01, "ft": 0.3048}
+_SPEEDS = {f"{name}/{s}": each for name, each in _LENGTHS.items() for s in ("s", "sec")}
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class Bounds:
         own = grounds.thickness_m, grounds.vs_m_s, grounds.density_kg_m3
         deeper = (np.where(np.isnan(b), a[:, -1:], b) for a, b in zip(own, self.below))
         thickness_m, vs_m_s, density = map(np.hstack, zip(own, deeper))
-        return Grounds(thickness_m, vs_m_s, density, grounds.damping)
+        return Grounds(thickness_m, vs_m_s, density, grounds.damping, self.below.shape[1])
 
 
 def damping_of(genes: np.ndarray) -> np.ndarray:
@@ -86,11 +88,11 @@ def bounds_of(station: str, sheet: Sheet, freedom: Freedom, notes: Notes) -> Bou
 
 def _logged(station: str, sheet: Sheet, rows: list[int], freedom: Freedom, notes: Notes) -> Bounds:
     sheet.require("thickness_m")
-    thickness_m = sheet.numbers("thickness_m", 0, 1e4)[rows]
+    thickness_m = sheet.numbers("thickness_m", 0, 1e4, units=_LENGTHS)[rows]
     for row in np.array(rows[:-1], int)[~(thickness_m[:-1] > 0)]:
         cure = tr("Only the last layer may lack a thickness.")
         raise sheet.error(int(row), sheet.places["thickness_m"], cure)
-    vs_m_s = sheet.numbers("vs_m_s", *_VS_RANGE_M_S, required=True)[rows]
+    vs_m_s = sheet.numbers("vs_m_s", *_VS_RANGE_M_S, required=True, units=_SPEEDS)[rows]
     density = sheet.numbers("density_kg_m3", 0.9, 3500)[rows]
     density = np.where(density < 3.5, 1000 * density, density)  # g/cm³, which no kg/m³ can be
     if np.isnan(density).any():
@@ -98,8 +100,11 @@ def _logged(station: str, sheet: Sheet, rows: list[int], freedom: Freedom, notes
     density = np.where(np.isnan(density), usual_density_kg_m3(vs_m_s), density)
     bottom_m = np.cumsum(np.nan_to_num(thickness_m))
     top_m = np.append(0, bottom_m[:-1])
-    depths_m = sheet.numbers("sensor_depth_m", 1, 1e4)[rows]
+    depths_m = sheet.numbers("sensor_depth_m", 1, 1e4, units=_LENGTHS)[rows]
     depth_m = next(iter(depths_m[~np.isnan(depths_m)]), freedom.sensor_depth_m)
+    for row in np.array(rows)[np.abs(depths_m - (depth_m or 0)) > 1e-6]:
+        cure = tr("A station has one borehole sensor: give one depth.")
+        raise sheet.error(int(row), sheet.places["sensor_depth_m"], cure)
     if not depth_m:
         depth_m = bottom_m[-1]
         notes.doubt(tr("The sensor is assumed at the log's bottom"), station, f"{depth_m:g} m")
@@ -111,7 +116,10 @@ def _logged(station: str, sheet: Sheet, rows: list[int], freedom: Freedom, notes
 
     count = int((top_m < depth_m - 1e-6).sum())
     own_m = np.diff(np.append(top_m[:count], depth_m))
-    ends = [sheet.numbers(name, *_VS_RANGE_M_S)[rows] for name in ("vs_min_m_s", "vs_max_m_s")]
+    ends = [
+        sheet.numbers(name, *_VS_RANGE_M_S, units=_SPEEDS)[rows]
+        for name in ("vs_min_m_s", "vs_max_m_s")
+    ]
     usual = np.clip([vs_m_s / freedom.vs_factor, vs_m_s * freedom.vs_factor], *_VS_RANGE_M_S)
     range_m_s = np.where(np.isnan(ends), usual, ends)
     for row in np.array(rows)[range_m_s[0] > range_m_s[1]]:
@@ -126,6 +134,9 @@ def _logged(station: str, sheet: Sheet, rows: list[int], freedom: Freedom, notes
     )
     if count == len(rows):
         return bounds
+    if top_m[-1] > depth_m:
+        reason = tr("The layers under the sensor stay as logged, with a Q of at least Vs/15")
+        notes.info(reason, station)
     deeper = np.array([np.nan_to_num(thickness_m), vs_m_s, density])[:, count:]
     deeper[0, -1] = 0  # damping in the half-space is part of the path
     rest = [[top_m[count] - depth_m], [np.nan], [np.nan]]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..response.settings import ComplexModulus, Position
 
 _STEP_HZ, _MARGIN = 0.04, 1.2
 _MAX_DAMPING, _DAMPING_A_STRAIN = 0.4, 5.0
+_Q_PER_M_S = 1 / 15  # an assumption: Q is at least Vs/15 under the sensor
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,11 @@ class Grounds:
     vs_m_s: np.ndarray
     density_kg_m3: np.ndarray
     damping: np.ndarray  # (ground, 2): h0 and α of h0·f^−α, for all layers
+    unseen_layers: int = 0  # the last ones, under the sensor, whose damping no record tells
 
     def __getitem__(self, index: Any) -> Grounds:
-        return Grounds(*(getattr(self, each.name)[index] for each in fields(self)))
+        arrays = self.thickness_m, self.vs_m_s, self.density_kg_m3, self.damping
+        return Grounds(*(each[index] for each in arrays), self.unseen_layers)
 
     def ln_ratio(self, frequencies_hz: np.ndarray, smoothing_hz: float) -> np.ndarray:
         """Surface over the motion (E+F) at the last layer's bottom, smoothed as records are."""
@@ -63,11 +66,16 @@ class Grounds:
             tabulate((_AnyDamping(),), ComplexModulus.SHAKE91),
         )
         damping = self.damping[:, :1] * np.maximum(grid_hz, _STEP_HZ) ** -self.damping[:, 1:]
-        strain = np.minimum(damping, _MAX_DAMPING) / _DAMPING_A_STRAIN
+        most = np.full((1, 1, 1), _MAX_DAMPING)
+        if self.unseen_layers:
+            # The soil's damping, carried through deep rock, would halve the high frequencies.
+            most = 1 / (2 * _Q_PER_M_S * self.vs_m_s.T[..., None])
+            most[: -self.unseen_layers] = _MAX_DAMPING
+        strain = np.minimum(damping, most) / _DAMPING_A_STRAIN
         rows = rows_of(strain.astype(np.float32), columns.first_row)
         angular_rad_s = (2 * np.pi * grid_hz).astype(np.float32)
         waves = propagate(
-            columns, rows, angular_rad_s, Position.WITHIN, np.ones(strain.shape, np.complex64)
+            columns, rows, angular_rad_s, Position.WITHIN, np.ones(damping.shape, np.complex64)
         )
         within = 1 / np.abs(waves.outcrop).astype(float) ** 2
         powers = np.abs(waves.surface).astype(float) ** 2 * within + 1e-300, within

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -56,17 +57,29 @@ class Sheet:
         return texts
 
     def numbers(
-        self, column: str, low: float = -math.inf, high: float = math.inf, required: bool = False
+        self,
+        column: str,
+        low: float = -math.inf,
+        high: float = math.inf,
+        required: bool = False,
+        units: Mapping[str, float] | None = None,
     ) -> np.ndarray:
-        """NaN for a blank, or for a column that is absent."""
+        """NaN for a blank, or for a column that is absent.
+
+        `units` are those that a heading may state in brackets, as multiples of the column's own.
+        """
         if required:
             self.require(column)
         if column not in self.places:
             return np.full(len(self.rows), np.nan)
-        values = self.numbers_at(self.places[column])
+        stated = re.sub(r"^.*[(\[]|[\s·・*.\-)\]]", "", self.heading(column))
+        factor = (units or {}).get(stated, 1)
+        values = factor * self.numbers_at(self.places[column])
         wrong = np.flatnonzero((values < low) | (values > high) | (np.isnan(values) & required))
         if len(wrong):
-            cure = tr("Give a number from {low:g} to {high:g}.", low=low, high=high)
+            cure = tr(
+                "Give a number from {low:g} to {high:g}.", low=low / factor, high=high / factor
+            )
             raise self.error(int(wrong[0]), self.places[column], cure)
         return values
 

@@ -50,6 +50,8 @@ SPECTRA = {
 }
 _TIME = re.compile(r"(\d{4})\D(\d\d?)\D(\d\d?)(?:\D+(\d\d?)\D(\d\d?))?")
 _MAX_FREQUENCIES = 1000
+_IN_KM, _IN_N_M = {"m": 1e-3}, {"dynecm": 1e-7, "dyncm": 1e-7}
+_MAGNITUDE_GAP = 2.0  # scales differ by less; dyne·cm for N·m adds 4.7
 
 
 def minute_of(text: str) -> str:
@@ -72,8 +74,7 @@ def read_events(sheet: Sheet, lon_lat: np.ndarray | None = None) -> dict[str, Ev
     """`lon_lat` is from the layer's geometry, if it has any."""
     lon_lat = positions(sheet) if lon_lat is None else lon_lat
     names = _distinct(sheet, "event")
-    in_m = 1 if "(m)" in sheet.heading("depth_km") else 1000
-    places = zip(*lon_lat.T, sheet.numbers("depth_km", -5 * 1000 / in_m, 8e5 / in_m) * in_m)
+    places = zip(*lon_lat.T, 1000 * sheet.numbers("depth_km", -5, 800, units=_IN_KM))
     return {
         event.name: replace(event, lon=lon, lat=lat, depth_m=depth_m)
         for event, (lon, lat, depth_m) in zip(_events(sheet, names, range(len(names))), places)
@@ -89,7 +90,8 @@ def read_stations(sheet: Sheet, lon_lat: np.ndarray | None) -> dict[str, tuple[f
         if np.isfinite(lon + lat) and not np.allclose(
             found.setdefault(name, (lon, lat)), (lon, lat), 0, 1e-3
         ):
-            raise sheet.error(row, sheet.places["station"], tr("It recurs: keep only one row."))
+            cure = tr("It recurs with another position. Give each station its own, once.")
+            raise sheet.error(row, sheet.places["station"], cure)
     return found
 
 
@@ -128,8 +130,7 @@ def read_spectra(
 ) -> Spectra:
     """One row a value, or one row a record with columns such as gal_s_2.0."""
     pairs = list(zip(sheet.texts("event", True), sheet.texts("station", True)))
-    in_m = 1 if "(m)" in sheet.heading("distance_km") else 1000
-    distance_m = in_m * sheet.numbers("distance_km", 10 / in_m, 3e6 / in_m, True)
+    distance_m = 1000 * sheet.numbers("distance_km", 0.01, 3000, True, _IN_KM)
     wide = sorted(
         (frequency_hz, place)
         for place, name in enumerate(name.lower() for name in sheet.names)
@@ -148,6 +149,9 @@ def read_spectra(
             reason = tr("Amplitudes of zero or less have no logarithm, so they are left out")
             notes.skipped(reason, pair_label(*pairs[rows[record]]), str(count))
     names = [event for event, _ in pairs]
+    if events and events.keys().isdisjoint(names):
+        reason = tr("No name in the table of earthquakes is one of the spectra's")
+        notes.doubt(reason, next(iter(events)), f"≠ {names[0]}")
     firsts = np.unique(names, return_index=True)[1].tolist()
     own = {e.name: overlaid(e, events.get(e.name, e)) for e in _events(sheet, names, firsts)}
     ln_amplitude = np.log(np.where(values > 0, values, np.nan) * (unit_m_s2 or 1))
@@ -194,11 +198,13 @@ def _gathered(
 def _events(sheet: Sheet, names: list[str], rows: range | list[int]) -> list[Event]:
     times, years = sheet.texts("time"), sheet.numbers("year", 1900, 2200)
     magnitude, mw = (sheet.numbers(column, -3, 10) for column in ("magnitude", "mw"))
-    moment_n_m = sheet.numbers("moment_nm", 1e5, 1e24)
+    moment_n_m = sheet.numbers("moment_nm", 1e5, 1e24, units=_IN_N_M)
+    own = (np.log10(moment_n_m) - 9.1) / 1.5
+    for row in np.flatnonzero(np.abs(own - np.fmax(magnitude, mw)) > _MAGNITUDE_GAP).tolist():
+        cure = tr("It does not fit the magnitude. Give the moment in N·m.")
+        raise sheet.error(row, sheet.places["moment_nm"], cure)
     moment_n_m = np.where(np.isnan(moment_n_m), moment_of(mw), moment_n_m)
-    magnitude = np.where(np.isnan(magnitude), (np.log10(moment_n_m) - 9.1) / 1.5, magnitude).round(
-        6
-    )
+    magnitude = np.where(np.isnan(magnitude), np.where(np.isnan(own), mw, own), magnitude).round(6)
     events = []
     for row in rows:
         minute = minute_of(times[row] or names[row])

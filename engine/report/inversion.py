@@ -22,6 +22,7 @@ from .plots import COLOURS, GREY, finished, frequency_axis, logarithmic, new_fig
 GAL_S_KM = 10.0
 """The customary unit of a source spectrum, in m²/s."""
 _SHOWN_STATIONS, _SHOWN_SOURCES, _LISTED_STATIONS = 9, 150, 300
+_VAGUE = 0.5  # of 1/Q: a standard error beyond this leaves Q open to infinity
 
 
 def inversion_verdict(study: Study) -> list[str]:
@@ -48,9 +49,7 @@ def inversion_verdict(study: Study) -> list[str]:
         found = classes.class_labels(means)
         counts = ", ".join(f"{name}: {found.count(name)}" for name in classes.LABELS)
         sentences.append(tr("Stations by class at {band}: {counts}.", band=label, counts=counts))
-    level, exponent = study.q_law(solution)
-    if not math.isnan(level):
-        sentences.append(f"Q = {level:.0f}·f^{exponent:.2f}")
+    sentences += _q_verdict(study)
     if solution.is_bounded.any():
         sentences.append(
             tr(
@@ -59,6 +58,19 @@ def inversion_verdict(study: Study) -> list[str]:
             )
         )
     return sentences
+
+
+def _q_verdict(study: Study) -> list[str]:
+    solution = study.chosen
+    level, exponent = study.q_law(solution)
+    if math.isnan(level):
+        return []
+    law = f"Q = {level:.0f}·f^{exponent:.2f}"
+    if study.method.path.fixed_q:
+        return [tr("{law}, as you fixed it.", law=law)]
+    if study.typical(solution.inverse_q_sd) > _VAGUE * study.typical(solution.inverse_q.value[0]):
+        return [tr("The distances vary too little to give a law for Q.")]
+    return [law]
 
 
 def site_curves(study: Study, station: int) -> list[Curve]:
@@ -89,13 +101,15 @@ def add_sites(page: Page, study: Study, lon_lat: np.ndarray, progress: Progress)
     for axes, station in zip(panels, shown):
         Chart(tr("Amplification"), site_curves(study, station), is_logarithmic=True).draw(axes)
         axes.set_title(names[station][:40])
+        _grey_out(axes, study)
         progress.check()
-        if axes is not panels[0]:
-            axes.get_legend().remove()
+        axes.get_legend().remove()
     for axes in panels[len(shown) :]:
         axes.remove()
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncol=3, frameon=False)
+    finished(figure).tight_layout(rect=(0, 0, 1, 1 - 0.3 / figure.get_figheight()))
     page.figure(
-        finished(figure),
+        figure,
         tr("From the most to the least amplified station. The shading is the 90 % interval."),
     )
     records = np.bincount(study.spectra.station)
@@ -111,6 +125,8 @@ def add_sites(page: Page, study: Study, lon_lat: np.ndarray, progress: Progress)
             for i in order[:_LISTED_STATIONS]
         ),
     )
+    if len(order) > _LISTED_STATIONS:
+        page.text(tr("These are the most amplified. The layer of stations holds them all."))
 
 
 def add_constraints(page: Page, study: Study) -> None:
@@ -121,6 +137,8 @@ def add_constraints(page: Page, study: Study) -> None:
             "common level, so the differences below show how sure that level is."
         )
     )
+    if not study.is_resolved.all():
+        page.text(tr("Grey frequencies are too low for the window: do not rely on them."))
     page.table(
         [tr("Constraint"), tr("References")]
         + [tr("Level at {band}", band=band) for band in band_labels()]
@@ -138,8 +156,10 @@ def add_constraints(page: Page, study: Study) -> None:
         qualities.append(Curve(kind.label, x.tolist(), value, low, high))
     Chart(tr("Mean of all stations"), levels, is_logarithmic=True).draw(level)
     has_q = any(np.isfinite(curve.y).any() for curve in qualities)
+    _grey_out(level, study)
     if has_q:
         Chart("Q", qualities, is_logarithmic=True).draw(quality)
+        _grey_out(quality, study)
     else:
         quality.remove()
     page.figure(
@@ -155,12 +175,24 @@ def add_constraints(page: Page, study: Study) -> None:
         _draw_sources(axes, study, solution)
     for axes in panels[len(study.solutions) :]:
         axes.remove()
-    page.figure(finished(figure), tr("Source spectra. Dashed lines are the ω² model."))
+    page.figure(
+        finished(figure),
+        tr("Source spectra. Dashed lines are the ω² model.")
+        if study.spectra.has_unit
+        else tr("Source spectra"),
+    )
 
 
 def q_of(inverse_q: np.ndarray) -> np.ndarray:
     """NaN where it is infinite."""
     return 1 / np.where(inverse_q > 0, inverse_q, np.nan)
+
+
+def _grey_out(axes: Any, study: Study) -> None:
+    low_hz, high_hz = axes.get_xlim()
+    if low_hz < study.spectra.resolved_hz and not study.is_resolved.all():
+        axes.axvspan(low_hz, study.spectra.resolved_hz, color=GREY, alpha=0.25, lw=0)
+        axes.set_xlim(low_hz, high_hz)
 
 
 def _listed(names: list[str]) -> str:
@@ -209,6 +241,7 @@ def _draw_sources(axes: Any, study: Study, solution: Solution) -> None:
     axes.set(title=solution.constraint.kind.label, ylabel="gal·s·km" * spectra.has_unit)
     frequency_axis(axes)
     logarithmic(axes, "y")
+    _grey_out(axes, study)
 
 
 def source_values(ln_source: np.ndarray, has_unit: bool) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..hazard.frequencies import FREQUENCIES_HZ
 from ..inversion.grounds import Grounds
-from ..inversion.profile_fit import ProfileFit, misfit
+from ..inversion.profile_fit import ProfileFit, flaws, misfit
 from ..progress import Progress
 from ..translation import tr
 from .curves import Chart, Curve
@@ -21,16 +21,23 @@ _SHOWN_SOLUTIONS = 80
 
 def profile_verdict(fit: ProfileFit) -> str:
     curve = fit.ln_amplification.value
-    return tr(
-        "{station}: the profile fits the mean ratio of {count} earthquakes within a factor of "
-        "{factor:.2f}. Over rock of {vs:.0f} m/s it amplifies most at {frequency:g} Hz, "
+    least = float(misfit(fit.ln_fitted, fit.ln_observed))
+    sentence = tr(
+        "{station}: the profile differs from the mean ratio of {count} earthquakes by a typical "
+        "factor of {factor:.2f}. Over rock of {vs:.0f} m/s it amplifies most at {frequency:g} Hz, "
         "{peak:.1f} times.",
         station=fit.ratios.station,
         count=len(fit.used),
-        factor=np.exp(misfit(fit.ln_fitted, fit.ln_observed)),
+        factor=np.exp(least),
         vs=fit.bedrock_vs_m_s,
         frequency=FREQUENCIES_HZ[curve.argmax()],
         peak=np.exp(curve.max()),
+    )
+    return " ".join(
+        [
+            sentence,
+            *(tr("Caution: {flaw}.", flaw=flaw) for flaw in flaws(least, fit.bedrock_vs_m_s)),
+        ]
     )
 
 
@@ -47,8 +54,9 @@ def add_fits(page: Page, fits: Sequence[ProfileFit], progress: Progress) -> None
             finished(figure),
             tr(
                 "Left: surface over borehole; grey lines are single earthquakes. Middle: the "
-                "profile, with the other good solutions in pale blue. Right: the amplification "
-                "without the reflected wave, with their range."
+                "profile, with the other good solutions in pale blue, the log dashed and the "
+                "sensor's depth dotted. Right: the amplification without the reflected wave, with "
+                "their range."
             ),
         )
         _add_tables(page, fit)
@@ -63,19 +71,20 @@ def _draw_ratio(axes: Any, fit: ProfileFit) -> None:
     axes.set_ylabel(tr("Surface / borehole"))
     frequency_axis(axes)
     logarithmic(axes, "y")
-    axes.legend(framealpha=0.6)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncol=2, frameon=False)
 
 
 def _draw_profile(axes: Any, fit: ProfileFit) -> None:
     def steps(grounds: Grounds) -> tuple[np.ndarray, np.ndarray]:
         edges_m = np.cumsum(np.pad(grounds.thickness_m, ((0, 0), (1, 0))), axis=1)
+        edges_m[:, -1] *= 1.08  # the half-space, which may have no thickness
         return grounds.vs_m_s.repeat(2, axis=1).T, edges_m.repeat(2, axis=1)[:, 1:-1].T
 
     axes.plot(
         *steps(fit.good[:: 1 + len(fit.good.vs_m_s) // _SHOWN_SOLUTIONS]), color="#bcdcf0", lw=0.6
     )
     axes.plot(*steps(fit.good[:1]), color=BLUE)
-    axes.plot(*steps(fit.bounds.logged), "--", color=ORANGE)
+    axes.plot(*steps(fit.bounds.to_bedrock(fit.bounds.logged)), "--", color=ORANGE)
     axes.axhline(fit.bounds.bottom_m[0, -1], color=GREY, ls=":")
     axes.set(
         xlabel="Vs (m/s)", ylabel=tr("Depth (m)"), xlim=(0, None), ylim=(axes.get_ylim()[1], 0)

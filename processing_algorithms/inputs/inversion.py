@@ -122,7 +122,13 @@ def read_observed(run: Run, selection: Selection, path: PathModel) -> Observed:
     sheet, lon_lat = w.sheet_of(run, "SPECTRA", tables.SPECTRA)
     progress.update(0.5)
     if lon_lat is not None or {"lon", "lat"} <= sheet.places.keys():
-        places = places or tables.read_stations(sheet, lon_lat)
+        try:
+            places = {**tables.read_stations(sheet, lon_lat), **places}
+        except InputError:  # they may be the epicentres
+            if not places:
+                raise
+    if run.is_set("PICKS"):
+        run.notes.doubt(tr("Picks have no effect on a table of spectra"))
     unit_m_s2 = UNITS_M_S2.get(read_plain_format(run).unit or "")
     spectra = tables.read_spectra(sheet, unit_m_s2, w.given_events(run), run.notes)
     return Observed(within(spectra, selection.band_hz, run.notes), places)

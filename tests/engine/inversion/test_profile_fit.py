@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +10,7 @@ from yuremap.engine.errors import InputError
 from yuremap.engine.formats.plain_record import PlainFormat
 from yuremap.engine.inversion.bounds import PROFILE, Freedom, bounds_of
 from yuremap.engine.inversion.genetic import Evolution
-from yuremap.engine.inversion.grounds import Grounds
+from yuremap.engine.inversion.grounds import Grounds, usual_density_kg_m3
 from yuremap.engine.inversion.profile_fit import fit_profile, misfit
 from yuremap.engine.inversion.ratios import Ratios, ratios_of
 from yuremap.engine.inversion.recordings import recordings
@@ -81,3 +83,20 @@ def test_at_fksh11_the_fit_predicts_unseen_earthquakes_better_than_the_log(refer
         fit = fit_profile(ratios, np.arange(half, 10, 2), log, Evolution(runs=2), 0.4)
         unseen = ratios.ln_ratio[1 - half :: 2]
         assert (misfit(fit.ln_fitted, unseen) < misfit(fit.ln_logged, unseen)).all()
+
+
+def test_deep_rock_under_the_sensor_does_not_get_the_soils_damping():
+    log = bounds([(2, 1500), (498, 1500), ("", 3000)], 2)
+    soil = replace(log.logged, damping=np.array([[0.1, 0]]))
+    found = np.exp(log.to_bedrock(soil).ln_amplification(F, 0.4)[0])
+    density = usual_density_kg_m3(np.array([1500, 3000]))
+    contrast = density[0] / density[1] / 2
+    expected = smoothed(lambda f: np.abs(layer_gain(f, 500, 1500, contrast, 0.005)), F)
+    np.testing.assert_allclose(found[F < 10], expected[F < 10], rtol=0.02)
+
+
+def test_a_log_is_read_in_the_units_that_it_states():
+    log = bounds([(100, 0.2), (50, 0.8)], None, ("thickness [ft]", "Vs (km/s)")).logged
+    np.testing.assert_allclose([log.thickness_m[0], log.vs_m_s[0]], [[30.48, 15.24], [200, 800]])
+    with pytest.raises(InputError, match=r"data row 2.*one depth"):
+        bounds([(5, 200, 5), (9, 400, 14)], None, ("thickness", "vs", "sensor depth"))

@@ -15,7 +15,7 @@ from ..engine.inversion.observed import Observed
 from ..engine.inversion.spectra import selected
 from ..engine.inversion.study import Study, study_of
 from ..engine.progress import Progress
-from ..engine.report.inversion import add_constraints, add_sites, inversion_verdict
+from ..engine.report.inversion import add_constraints, add_sites, doubts_verdict, inversion_verdict
 from ..engine.report.observed_map import add_comparison, comparison_verdict
 from ..engine.report.page import Page
 from ..engine.report.picks import add_picks
@@ -99,13 +99,13 @@ class SpectralInversion(Algorithm):
                 progress = run.stage(tr("Comparing with the map"), 0.8)
                 comparison = _compared(run, study, lon_lat, mapped)
                 if draft:
-                    corrected = CorrectedMaps(comparison, mapped.at, run.notes, progress)
+                    corrected = _corrected(run, comparison, mapped, progress)
                 verdict += comparison_verdict(comparison, corrected)
             for sentence in verdict:
                 run.tell(sentence)
 
             progress, page = run.stage(tr("Writing the report"), 0.9), Page(self.displayName())
-            page.verdict(verdict)
+            page.verdict(verdict + doubts_verdict(run.notes))
             if draft or run.is_set("REPORT"):
                 if comparison:
                     add_comparison(page, comparison, corrected)
@@ -160,17 +160,23 @@ def _compared(
     return compare(study, xy_m, *values, run.notes, mapped.has_weak_motion)
 
 
+def _corrected(
+    run: Run, comparison: Comparison, mapped: MappedAmplification, progress: Progress
+) -> CorrectedMaps:
+    corrected = CorrectedMaps(comparison, mapped.at, run.notes, progress)
+    run.notes.doubt(tr("The site database is unchanged: its FSI and intensity are not corrected"))
+    return corrected
+
+
 def _write_maps(
     draft: Draft, database: Database, corrected: CorrectedMaps, page: Page, progress: Progress
 ) -> dict[str, str]:
     area, rasters = Area(database.crs, database.manifest.grid), database.manifest.rasters
     draft.run.inputs["DATABASE"] = checksum(database.manifest)
-    draft.facts["remark"] = tr(
-        "Relative to the engineering bedrock. FSI and intensity are not corrected"
-    )
-    draft.run.notes.doubt(
-        tr("The site database is unchanged: its FSI and intensity are not corrected")
-    )
+    own = tr("Relative to the engineering bedrock. FSI and intensity are not corrected")
+    # The original's remark tells the waves, which may be generated ones.
+    remarks = str(database.manifest.facts.get("remark", "")), own
+    draft.facts["remark"] = "; ".join(filter(None, remarks))
     draft.tables.update(unknown_ground_of(database))
     # With the original's classes, a change of colour is a change of value.
     breaks = {f"{name}_corrected": entry.breaks for name, entry in rasters.items()}

@@ -13,6 +13,7 @@ from .solver import Network, Terms
 from .spectra import Spectra
 
 _TRANSPOSED_ROWS = 512  # few enough to stay in the cache
+_USUAL_SCATTER = 0.3
 
 
 class DataSet:
@@ -46,7 +47,10 @@ class DataSet:
         self._state = b""
 
     def solve(self, column: int) -> Terms | None:
-        """None if this frequency cannot be solved. Sets `freedom`, the residuals' degrees of it."""
+        """None if this frequency cannot be solved.
+
+        Sets `freedom`, the residuals' degrees of it, and `decay_errors`.
+        """
         values, side, rows = self._values[column], self._side, self._of_references
         self._is_used = is_used = values == values
         self._known = known = np.full(self._layout.shape[side], np.nan)
@@ -71,11 +75,17 @@ class DataSet:
         self._data[rows] -= self._offset[self._owners[rows]] * is_used[rows]
         self._terms = self._network.solve(self._data[:, None], self._decay)
         self.freedom = int(is_used.sum()) - self._network.unknowns - (inverse_q is None)
+        self.decay_errors = self._decay_errors()
         return self._levelled(self._terms, np.ones((len(known), 1)))
 
-    def decay_errors(self) -> tuple[float, float]:
-        """Of the last solution, for records of unit scatter: the decay's standard error, and the
-        error that it passes on to a typical site."""
+    @property
+    def path_sd(self) -> float:
+        """What the error of Q adds to a typical ln G. One usual residual guards a perfect fit."""
+        variance = (self._terms.square_sum[0] + _USUAL_SCATTER**2) / (self.freedom + 1)
+        return self.decay_errors[1] * variance**0.5
+
+    def _decay_errors(self) -> tuple[float, float]:
+        """For records of unit scatter: the decay's standard error, and its effect on a site."""
         if self._decay is not None:
             return 0.0, 0.0
         error, *both = self._network.shifts()

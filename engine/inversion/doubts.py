@@ -86,7 +86,7 @@ def _note_gaps(study: Study, notes: Notes) -> None:
 
 def _note_path(study: Study, notes: Notes) -> None:
     spectra, solution = study.spectra, study.chosen
-    for frequency_hz in spectra.frequencies_hz[solution.is_bounded]:
+    for frequency_hz in spectra.frequencies_hz[solution.is_bounded & spectra.is_resolved]:
         notes.doubt(
             tr(
                 "Q came out negative, so no attenuation is assumed there. Waves fade more slowly "

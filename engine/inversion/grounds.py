@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,8 +40,8 @@ class Grounds:
     unseen_layers: int = 0  # the last ones, under the sensor, whose damping no record tells
 
     def __getitem__(self, index: Any) -> Grounds:
-        arrays = self.thickness_m, self.vs_m_s, self.density_kg_m3, self.damping
-        return Grounds(*(each[index] for each in arrays), self.unseen_layers)
+        arrays = {name: each for name, each in vars(self).items() if name != "unseen_layers"}
+        return replace(self, **{name: each[index] for name, each in arrays.items()})
 
     def ln_ratio(self, frequencies_hz: np.ndarray, smoothing_hz: float) -> np.ndarray:
         """Surface over the motion (E+F) at the last layer's bottom, smoothed as records are."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,8 @@ class Method:
     hold_each: bool = False  # every reference exactly, as published; otherwise their mean
     replicates: int = 0
     seed: int = 0
+    # A data set is left out at a frequency where the error of Q passes more than this to ln G.
+    max_path_sd: float = math.log(2)
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ def invert(
     for column in progress.over(range(count)):
         found: dict[DataSet, list[Terms]] = {}
         for index, each in enumerate(sets):
-            if terms := each.solve(column):
+            if (terms := each.solve(column)) and each.path_sd <= method.max_path_sd:
                 found[each], by_set[index, :, column] = [terms], terms.site[:, 0]
                 is_bounded[column] |= terms.is_bounded[0]
         if not found:
@@ -91,7 +94,7 @@ def invert(
             residual_sd[column] = np.sqrt(
                 sum(ts[0].square_sum[0] for ts in found.values()) / freedom
             )
-        errors = np.array([each.decay_errors() for each in found])
+        errors = np.array([each.decay_errors for each in found])
         decay_errors[:, column] = np.linalg.norm(errors, axis=0) / len(found) * residual_sd[column]
         if freedom and method.replicates:
             _replicate(found, draws, len(spectra.event), progress)

@@ -27,8 +27,6 @@ from .path import power_law
 from .residuals import ln_shortfall, residuals_of
 from .spectra import Spectra
 
-_HOPELESS_FACTOR = 2.0
-
 
 @dataclass(frozen=True)
 class References:
@@ -58,7 +56,8 @@ class Study:
 
     def typical(self, values: np.ndarray | float) -> float:
         """The median over the frequencies that count; 0 if none has a value."""
-        return _typical(self.spectra, values)
+        counted = np.where(self.is_resolved, values, np.nan)
+        return 0.0 if np.isnan(counted).all() else float(np.nanmedian(counted))
 
     def q_law(self, solution: Solution) -> tuple[float, float]:
         resolved = self.is_resolved
@@ -113,8 +112,7 @@ def _solved(
     spectra: Spectra, constraint: Constraint, method: Method, progress: Progress
 ) -> Solution:
     solution = invert(spectra, constraint, method, progress)
-    is_hopeless = _typical(spectra, solution.path_sd) > np.log(_HOPELESS_FACTOR)
-    if is_hopeless or np.isnan(solution.ln_site.value).all():
+    if np.isnan(solution.ln_site.value).all():
         raise InputError(
             tr(
                 "The distances vary too little to tell Q from the sources and sites. Add "
@@ -122,11 +120,6 @@ def _solved(
             )
         )
     return solution
-
-
-def _typical(spectra: Spectra, values: np.ndarray | float) -> float:
-    counted = np.where(spectra.is_resolved, values, np.nan)
-    return 0.0 if np.isnan(counted).all() else float(np.nanmedian(counted))
 
 
 def _soundest(spectra: Spectra, references: References, notes: Notes) -> Curves:

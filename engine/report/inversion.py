@@ -13,6 +13,7 @@ from ..inversion.constraints import Kind, moment_of
 from ..inversion.invert import Solution
 from ..inversion.spectra import known_mean
 from ..inversion.study import Study
+from ..notes import Level, Notes
 from ..progress import Progress
 from ..translation import tr
 from .curves import Chart, Curve
@@ -36,7 +37,7 @@ def inversion_verdict(study: Study) -> list[str]:
             solved=int((~np.isnan(solution.ln_site.value)).any(axis=1).sum()),
             stations=len(spectra.stations),
         ),
-        f"{solution.constraint.kind.label}: {_listed(study.reference_names(solution))}",
+        _references(study, solution),
     ]
     if solution.constraint.is_assumed and solution.constraint.kind is not Kind.SOURCES:
         sentences.append(
@@ -50,14 +51,21 @@ def inversion_verdict(study: Study) -> list[str]:
         counts = ", ".join(f"{name}: {found.count(name)}" for name in classes.LABELS)
         sentences.append(tr("Stations by class at {band}: {counts}.", band=label, counts=counts))
     sentences += _q_verdict(study)
-    if solution.is_bounded.any():
+    if bounded := int((solution.is_bounded & study.is_resolved).sum()):
         sentences.append(
             tr(
                 "Q came out negative at {count} frequencies, where no attenuation is assumed.",
-                count=int(solution.is_bounded.sum()),
+                count=bounded,
             )
         )
     return sentences
+
+
+def doubts_verdict(notes: Notes) -> list[str]:
+    count = sum(level is Level.DOUBT for level, _ in notes.summary())
+    return [
+        tr("Before you use this, read the doubts at the end of the report ({count}).", count=count)
+    ] * bool(count)
 
 
 def _q_verdict(study: Study) -> list[str]:
@@ -98,10 +106,15 @@ def add_sites(page: Page, study: Study, lon_lat: np.ndarray, progress: Progress)
     solved = order[(~np.isnan(study.chosen.ln_site.value[order])).any(axis=1)]
     shown = solved[np.unique(np.linspace(0, len(solved) - 1, _SHOWN_STATIONS).astype(int))]
     figure, panels = new_figure(3, math.ceil(len(shown) / 3), 2.5)
+    # On one scale, or rock would look as amplified as mud.
+    values = study.chosen.ln_site.value[shown]
+    values = (
+        values[:, study.is_resolved] if np.isfinite(values[:, study.is_resolved]).any() else values
+    )
+    limits = np.exp([np.nanmin(values) - 0.3, np.nanmax(values) + 0.3])
     for axes, station in zip(panels, shown):
-        Chart(tr("Amplification"), site_curves(study, station), is_logarithmic=True).draw(axes)
-        axes.set_title(names[station][:40])
-        _grey_out(axes, study)
+        axes.set(title=names[station][:40], xlim=_span_hz(study), ylim=limits)
+        _draw_chart(axes, study, tr("Amplification"), site_curves(study, station))
         progress.check()
         axes.get_legend().remove()
     for axes in panels[len(shown) :]:
@@ -140,11 +153,12 @@ def add_constraints(page: Page, study: Study) -> None:
     if not study.is_resolved.all():
         page.text(tr("Grey frequencies are too low for the window: do not rely on them."))
     page.table(
-        [tr("Constraint"), tr("References")]
+        [tr("Constraint")]
         + [tr("Level at {band}", band=band) for band in band_labels()]
         + ["Q0", "n", tr("Misfit (RMS of ln)"), tr("Scatter between years (ln)")],
         (_constraint_row(study, solution) for solution in study.solutions.values()),
     )
+    page.items(_references(study, solution) for solution in study.solutions.values())
     x = study.spectra.frequencies_hz
     figure, (level, quality) = new_figure(2, height_in=3.4)
     levels, qualities = [], []
@@ -154,12 +168,10 @@ def add_constraints(page: Page, study: Study) -> None:
         )
         value, high, low = (q_of(each[0]).tolist() for each in vars(solution.inverse_q).values())
         qualities.append(Curve(kind.label, x.tolist(), value, low, high))
-    Chart(tr("Mean of all stations"), levels, is_logarithmic=True).draw(level)
+    _draw_chart(level, study, tr("Mean of all stations"), levels)
     has_q = any(np.isfinite(curve.y).any() for curve in qualities)
-    _grey_out(level, study)
     if has_q:
-        Chart("Q", qualities, is_logarithmic=True).draw(quality)
-        _grey_out(quality, study)
+        _draw_chart(quality, study, "Q", qualities)
     else:
         quality.remove()
     page.figure(
@@ -188,6 +200,16 @@ def q_of(inverse_q: np.ndarray) -> np.ndarray:
     return 1 / np.where(inverse_q > 0, inverse_q, np.nan)
 
 
+def _span_hz(study: Study) -> np.ndarray:
+    return study.spectra.frequencies_hz[[0, -1]] * (0.9, 1.1)
+
+
+def _draw_chart(axes: Any, study: Study, y_label: str, curves: list[Curve]) -> None:
+    Chart(y_label, curves, is_logarithmic=True).draw(axes)
+    axes.lines[0].set_zorder(3)  # the chosen constraint, which the others often coincide with
+    _grey_out(axes, study)
+
+
 def _grey_out(axes: Any, study: Study) -> None:
     low_hz, high_hz = axes.get_xlim()
     if low_hz < study.spectra.resolved_hz and not study.is_resolved.all():
@@ -195,8 +217,9 @@ def _grey_out(axes: Any, study: Study) -> None:
         axes.set_xlim(low_hz, high_hz)
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:10]) + ", …" * (len(names) > 10)
+def _references(study: Study, solution: Solution) -> str:
+    names = study.reference_names(solution)
+    return f"{solution.constraint.kind.label}: " + ", ".join(names[:10]) + ", …" * (len(names) > 10)
 
 
 def _constraint_row(study: Study, solution: Solution) -> list[Any]:
@@ -208,7 +231,6 @@ def _constraint_row(study: Study, solution: Solution) -> list[Any]:
     )
     return [
         solution.constraint.kind.label,
-        _listed(study.reference_names(solution)),
         *level,
         *study.q_law(solution),
         known_mean(solution.residual_sd[study.is_resolved]),

@@ -267,7 +267,7 @@ def test_a_right_map_is_not_corrected_for_the_softening_of_its_ground(run, tmp_p
     old, new = (json.loads((f / "manifest.json").read_bytes()) for f in (database, folder))
     name = "amplification_mean"
     assert new["rasters"][f"{name}_corrected"]["breaks"] == old["rasters"][name]["breaks"]
-    assert "unknown_ground" in new["tables"]
+    assert "unknown_ground" in new["tables"] and old["facts"]["remark"] in new["facts"]["remark"]
     assert column(folder / "site.gpkg", "used", "stations").all()
     assert not [name for name in new["rasters"] if "fsi" in name or "intensity" in name]
     for text in (result["log"], new["facts"]["remark"], (folder / "report.html").read_text()):

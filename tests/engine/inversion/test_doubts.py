@@ -104,6 +104,16 @@ def test_aftershocks_of_one_place_are_doubted_or_refused(notes):
         study_of(aftershocks(0.01).spectra(F, scatter=0.2), References(), Method(), notes)
 
 
+def test_a_frequency_left_with_aftershocks_alone_gets_no_value(notes):
+    network = aftershocks(0.005)
+    network.event_lon_lat[:4] = NETWORK.event_lon_lat[:4]
+    spectra = network.spectra(F, scatter=0.2)
+    spectra.ln_amplitude[network.event < 4, 0] = np.nan
+    found = study_of(spectra, References(), Method(), notes).chosen.ln_site.value
+    assert np.isnan(found).all(axis=0).tolist() == [True] + [False] * 5
+    assert [note.subject for note in notes if "to tell Q" in note.reason] == ["0.5 Hz"]
+
+
 def band_means(f, notes):
     spectra = NETWORK.spectra(np.array(f))
     return study_of(spectra, References(), Method(), notes).chosen.band_mean.value

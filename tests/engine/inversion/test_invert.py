@@ -82,7 +82,7 @@ def test_it_is_the_dense_least_squares_whatever_the_gaps_cut_off(seed, gaps, hol
     references = np.unique(station)[: 1 + hold_each]
     names = [spectra.stations[j] for j in references]
     constraint = known_sites(spectra, Kind.SITES, 2, names, {})
-    found = invert(spectra, constraint, Method(hold_each=hold_each))
+    found = invert(spectra, constraint, Method(hold_each=hold_each, max_path_sd=np.inf))
 
     matrix = np.column_stack([np.eye(12)[station], np.eye(14)[event], -r / 1e5])
     matrix[:, references] = 0

@@ -20,6 +20,7 @@ from ..engine.report.profile_fit import add_fits, profile_verdict
 from ..engine.translation import tr
 from .gis.tables import Table
 from .inputs import windows as w
+from .results.windows import closing_rows, picks_table, write_results
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
@@ -65,7 +66,7 @@ class FitProfile(Algorithm):
             p.layer_out("OUTPUT", tr("Known amplification"), p.TABLE),
             p.layer_out("OUTPUT_PROFILE", tr("Fitted profile"), p.TABLE, optional=True),
             p.layer_out("OUTPUT_RATIO", tr("Surface / borehole"), p.TABLE, True, made=False),
-            *w.closing_rows(),
+            *closing_rows(),
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
@@ -87,9 +88,9 @@ class FitProfile(Algorithm):
             "OUTPUT": _stacked(map(_amplification, fits)),
             "OUTPUT_PROFILE": _stacked(map(_profile, fits)),
             "OUTPUT_RATIO": _stacked(map(_ratio, fits)),
-            "OUTPUT_PICKS": w.picks_table(picks, selection.window_s, progress.part(0.7, 1)),
+            "OUTPUT_PICKS": picks_table(picks, selection.window_s, progress.part(0.7, 1)),
         }
-        return w.write_results(run, page, tables)
+        return write_results(run, page, tables)
 
 
 def _fits(

@@ -31,6 +31,7 @@ from .inputs.mapped_amplification import MappedAmplification
 from .inputs.site_terms import unknown_ground_of
 from .results import inversion as out
 from .results.database import Database, Draft, drafting
+from .results.windows import closing_rows, picks_table, write_results
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
@@ -83,7 +84,7 @@ class SpectralInversion(Algorithm):
             p.layer_out("OUTPUT_Q", tr("Q of the path"), p.TABLE, optional=True),
             p.layer_out("OUTPUT_SPECTRA", tr("Spectra of the records"), p.TABLE, True, made=False),
             p.folder_out("OUTPUT_FOLDER", tr("Folder for the corrected maps"), optional=True),
-            *w.closing_rows(),
+            *closing_rows(),
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
@@ -119,7 +120,7 @@ class SpectralInversion(Algorithm):
                 results = _write_maps(draft, mapped.database, corrected, page, progress)
             else:
                 page.notes(run.notes)
-        results.update(w.write_results(run, page, tables))
+        results.update(write_results(run, page, tables))
         if draft:
             load_on_completion(run, draft.folder)
         if "OUTPUT" in results:
@@ -213,5 +214,5 @@ def _tables(
         tables["OUTPUT_SPECTRA"] = out.spectra_table(study.spectra, lon_lat)
     if observed.picks and run.is_set("OUTPUT_PICKS"):
         window_s = run.number("WINDOW_S")
-        tables["OUTPUT_PICKS"] = w.picks_table(observed.picks, window_s, progress.part(0.2, 1))
+        tables["OUTPUT_PICKS"] = picks_table(observed.picks, window_s, progress.part(0.2, 1))
     return tables

@@ -83,6 +83,9 @@ def bounds_of(station: str, sheet: Sheet, freedom: Freedom, notes: Notes) -> Bou
     for row in range(1, len(names)):
         names[row] = names[row] or names[row - 1]  # typed on a station's first row only
     rows = [row for row, name in enumerate(names) if name == (station if any(names) else "")]
+    for row in np.array(rows[:-1], int)[np.diff(rows) > 1] + 1:
+        cure = tr("It interrupts the layers of {name}. Keep each log together.", name=station)
+        raise sheet.error(int(row), sheet.places["station"], cure)
     return _logged(station, sheet, rows, freedom, notes) if rows else None
 
 

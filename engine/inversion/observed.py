@@ -18,7 +18,7 @@ from .origins import hypocentral_m
 from .path import PathModel
 from .recordings import Recording
 from .spectra import Spectra, pair_label
-from .windows import Picked, Selection, ln_spectrum, note_unused_picks, picked
+from .windows import Picked, Selection, ln_spectrum, note_faint, note_unused_picks, picked
 
 Places = Mapping[str, tuple[float, float]]
 _DISTANCE_RANGE_M = (10.0, 3e6)
@@ -71,6 +71,7 @@ def observe(
         picks.append(found)
         distances_m.append(distance_m)
     note_unused_picks(selection, seen, notes)
+    note_faint(picks, notes)
     if not rows:
         raise InputError(tr("No record can be used.\n{causes}", causes=notes.first_problems()))
     pairs = [(each.event, each.station) for each in picks]

@@ -15,7 +15,15 @@ from ..translation import tr
 from .observed import empty_band
 from .recordings import Recording
 from .spectra import known_mean, pair_label
-from .windows import Picked, Selection, ln_spectrum, note_unused_picks, picked
+from .windows import (
+    Picked,
+    Selection,
+    check_alive,
+    ln_spectrum,
+    note_faint,
+    note_unused_picks,
+    picked,
+)
 
 _FREQUENCY_COUNT, _LEAST_FREQUENCIES = 120, 20
 
@@ -72,6 +80,7 @@ def ratios_of(recordings: Iterable[Recording], selection: Selection, notes: Note
     for pair in waiting:
         notes.skipped(tr("The record lacks its surface or borehole twin"), pair_label(*pair))
     note_unused_picks(selection, seen, notes)
+    note_faint([each for rows in found.values() for _, each in rows], notes)
     if not found:
         raise InputError(
             tr(
@@ -93,8 +102,7 @@ def _ratio(
 ) -> tuple[np.ndarray, Picked]:
     surface, borehole = sorted(both, key=lambda each: each.record.sensor is Sensor.BOREHOLE)
     found = picked(surface, selection, notes)
-    if not np.ptp(borehole.horizontals_m_s2, axis=1).all():
-        raise InputError(tr("A horizontal component is flat: the sensor may be dead"))
+    check_alive(borehole.horizontals_m_s2)
     shift_s = 0.0
     if surface.start_s is not None and borehole.start_s is not None:
         shift_s = surface.start_s - borehole.start_s

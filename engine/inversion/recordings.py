@@ -24,6 +24,7 @@ from ..translation import tr
 from .origins import Origins
 from .sheet import plain_name
 from .spectra import Event
+from .tables import note_unmatched_events
 
 _VERTICAL_FILE = re.compile(r"\.UD[12]?(\.\w+)?$", re.I)
 
@@ -49,6 +50,7 @@ def recordings(
 ) -> Iterator[Recording]:
     origins = Origins(events)
     waiting: dict[tuple[object, ...], Recording] = {}
+    names: list[str] = []
     files = [file for path in paths for file in component_files(path)]
     for file, part in progress.split(files):
         for source in walk(file, notes, part):
@@ -62,6 +64,7 @@ def recordings(
                 continue
             for piece in pieces:
                 record = piece.record
+                names.append(piece.event.name)
                 if record.sensor is Sensor.BOREHOLE and not with_boreholes:
                     notes.info(tr("Borehole sensors are not part of the inversion"), record.station)
                     continue
@@ -72,6 +75,7 @@ def recordings(
                     yield piece
                 elif piece.record.horizontals:
                     waiting[key] = piece
+    note_unmatched_events(events, names, notes)
     for piece in waiting.values():
         notes.skipped(tr("The record lacks one of its two horizontals"), piece.record.source)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 
 import numpy as np
@@ -81,6 +81,13 @@ def read_events(sheet: Sheet, lon_lat: np.ndarray | None = None) -> dict[str, Ev
     }
 
 
+def note_unmatched_events(given: Mapping[str, Event], names: Sequence[str], notes: Notes) -> None:
+    """A catalogue may list more than was recorded, but not only others."""
+    if given and names and given.keys().isdisjoint(names):
+        reason = tr("The table of earthquakes matches no record. Check its names and time zone")
+        notes.doubt(reason, next(iter(given)), f"≠ {names[0]}")
+
+
 def read_stations(sheet: Sheet, lon_lat: np.ndarray | None) -> dict[str, tuple[float, float]]:
     if lon_lat is None:
         sheet.require("lon", "lat")
@@ -149,9 +156,7 @@ def read_spectra(
             reason = tr("Amplitudes of zero or less have no logarithm, so they are left out")
             notes.skipped(reason, pair_label(*pairs[rows[record]]), str(count))
     names = [event for event, _ in pairs]
-    if events and events.keys().isdisjoint(names):
-        reason = tr("No name in the table of earthquakes is one of the spectra's")
-        notes.doubt(reason, next(iter(events)), f"≠ {names[0]}")
+    note_unmatched_events(events, names, notes)
     firsts = np.unique(names, return_index=True)[1].tolist()
     own = {e.name: overlaid(e, events.get(e.name, e)) for e in _events(sheet, names, firsts)}
     ln_amplitude = np.log(np.where(values > 0, values, np.nan) * (unit_m_s2 or 1))

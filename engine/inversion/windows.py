@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,6 +21,7 @@ from .spectra import pair_label, too_small
 
 TAPER_S = 0.5
 _LEAST_NOISE_S = 2.0
+_FAINT_M_S2 = 2 * GAL
 _USABLE_SHARE = 0.4  # of the sampling rate; above it the recorder's own filter cuts in
 _OUTLINE_POINTS, _TOWARD_EPICENTRE = 120, 0.05
 
@@ -63,8 +64,7 @@ def picked(
     if given_s is not None and given_s < 0:
         raise InputError(tr("The table of picks leaves the record out"))
     _check_length(record.duration_s, given_s or 0, selection)
-    if not np.ptp(waves, axis=1).all():
-        raise InputError(tr("A horizontal component is flat: the sensor may be dead"))
+    check_alive(waves)
     size = np.abs(waves).max(axis=0)
     if size.max() > selection.max_pga_m_s2:
         limit = selection.max_pga_m_s2 / GAL
@@ -131,6 +131,11 @@ def ln_spectrum(
     return np.log(signal) / 2, np.log(selection.min_snr**2 * noise + 1e-300) / 2
 
 
+def check_alive(horizontals: np.ndarray) -> None:
+    if not np.ptp(horizontals, axis=1).all():
+        raise InputError(tr("A horizontal component is flat: the sensor may be dead"))
+
+
 def _check_length(duration_s: float, s_s: float, selection: Selection) -> None:
     if s_s < 0 or s_s + selection.window_s > duration_s:
         raise InputError(tr("The record does not cover the S window. Check its pick"))
@@ -153,6 +158,14 @@ def _power(
     power /= whitening_power(count, time_step_s)
     smooth = smoothed_power(power, 1 / (count * time_step_s), frequencies_hz, smoothing_hz)
     return smooth, float(taper @ taper)
+
+
+def note_faint(picks: Sequence[Picked], notes: Notes) -> None:
+    """Records in g or m/s² that are read as gal pass any limit on their peak."""
+    if picks and max(each.pga_m_s2 for each in picks) < _FAINT_M_S2:
+        notes.doubt(
+            tr("No record reaches 2 gal. If the unit is wrong, strong ones are not left out")
+        )
 
 
 def note_unused_picks(selection: Selection, seen: set[tuple[str, str]], notes: Notes) -> None:

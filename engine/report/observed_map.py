@@ -59,9 +59,9 @@ def comparison_verdict(comparison: Comparison, corrected: CorrectedMaps | None) 
     if corrected:
         sentences.append(
             tr(
-                "Only the amplification is corrected. FSI and intensity, and all that is made "
-                "from them for buildings, stay as they were: weak records cannot tell how their "
-                "errors change under damaging shaking."
+                "The correction is learnt from weak shaking, and says little about intensity 6 "
+                "and over. So only the amplification is corrected. FSI and intensity, and all that "
+                "is made from them for buildings, stay as they were."
             )
         )
     return sentences

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,16 @@ from ...engine.inversion.recordings import Recording, recordings
 from ...engine.inversion.sheet import Sheet
 from ...engine.inversion.spectra import Event
 from ...engine.inversion.tables import EVENTS, PICKS, read_events, read_picks
-from ...engine.inversion.windows import Picked, Selection
+from ...engine.inversion.windows import Selection
 from ...engine.progress import Progress
-from ...engine.report.curves import FIELD
-from ...engine.report.page import Page
-from ...engine.report.picks import pick_chart
 from ...engine.storage.manifest import checksum
-from ...engine.storage.staging import staged_file
 from ...engine.translation import tr
 from ...engine.units import GAL
 from ..gis.crs import LON_LAT
 from ..gis.features import Features, required_features
-from ..gis.tables import Table, notes_table, write_output
+from ..results.windows import closing_rows as closing_rows  # released here
+from ..results.windows import picks_table as picks_table  # released here
+from ..results.windows import write_results as write_results  # released here
 from ..shared import parameters as p
 from ..shared.run import Run
 from .records import plain_rows, read_plain_format
@@ -49,14 +47,6 @@ def selection_rows() -> list[Any]:
         unit,
         time_step,
         p.integer("SEED", tr("Seed of the random numbers"), 0),
-    ]
-
-
-def closing_rows() -> list[Any]:
-    return [
-        p.layer_out("OUTPUT_PICKS", tr("Picks of the S wave"), optional=True),
-        p.layer_out("OUTPUT_NOTES", tr("Notes"), p.TABLE, optional=True, made=False),
-        p.report_out(tr("Report")),
     ]
 
 
@@ -87,30 +77,3 @@ def read_selection(run: Run) -> Selection:
 def recordings_of(run: Run, progress: Progress, with_boreholes: bool) -> Iterator[Recording]:
     paths, plain = run.paths("FOLDER", "INPUT"), read_plain_format(run)
     return recordings(paths, given_events(run), plain, run.notes, progress, with_boreholes)
-
-
-def picks_table(picks: Sequence[Picked], window_s: float, progress: Progress) -> Table:
-    columns = {
-        "event": [each.event for each in picks],
-        "station": [each.station for each in picks],
-        "s_time_s": np.round([each.pick.s_s for each in picks], 3),
-        "p_time_s": np.round([each.pick.p_s for each in picks], 3),
-        "doubtful": np.array([each.is_doubtful for each in picks], bool),
-        "from_table": np.array([each.pick.is_given for each in picks], bool),
-        "pga_gal": np.round([each.pga_m_s2 / GAL for each in picks], 3),
-        "source": [each.source for each in picks],
-        FIELD: [pick_chart(each, window_s).to_json() for each in progress.over(picks)],
-    }
-    return Table(columns, np.array([each.lon_lat for each in picks], float).reshape(-1, 2), LON_LAT)
-
-
-def write_results(run: Run, page: Page, tables: Mapping[str, Table]) -> dict[str, str]:
-    """The last step, after which nothing is cancelled."""
-    results = {}
-    if path := run.output("REPORT"):
-        with staged_file(path) as staged:
-            page.write(staged)
-        results["REPORT"] = str(path)
-    for name, table in {**tables, "OUTPUT_NOTES": notes_table(run.notes)}.items():
-        results.update(write_output(run, name, table))
-    return results

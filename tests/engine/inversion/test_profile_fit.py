@@ -100,3 +100,8 @@ def test_a_log_is_read_in_the_units_that_it_states():
     np.testing.assert_allclose([log.thickness_m[0], log.vs_m_s[0]], [[30.48, 15.24], [200, 800]])
     with pytest.raises(InputError, match=r"data row 2.*one depth"):
         bounds([(5, 200, 5), (9, 400, 14)], None, ("thickness", "vs", "sensor depth"))
+
+
+def test_a_mistyped_station_does_not_drop_a_layer():
+    with pytest.raises(InputError, match=r"data row 2: “a”.*interrupts"):
+        bounds([("A", 5, 200), ("a", 9, 300), ("A", 9, 400)], 20, ("station", "thickness", "vs"))

@@ -12,7 +12,7 @@ from yuremap.engine.formats.plain_record import PlainFormat, plain_text
 from yuremap.engine.inversion.picking import Pick, pick
 from yuremap.engine.inversion.recordings import Recording, recordings
 from yuremap.engine.inversion.spectra import Event
-from yuremap.engine.inversion.windows import Selection, ln_spectrum, picked
+from yuremap.engine.inversion.windows import Selection, ln_spectrum, note_faint, picked
 from yuremap.engine.motion.record import Record, Sensor
 from yuremap.engine.notes import Notes
 from yuremap.engine.progress import SILENT
@@ -63,6 +63,13 @@ def test_the_windows_edges_do_not_spill_strong_frequencies_into_weak_ones(notes)
     assert np.exp(found[0]) == pytest.approx(0.01, rel=0.02)  # the impulse's area alone
 
 
+@pytest.mark.parametrize(("factor", "count"), [(1, 0), (1 / 980, 1)])
+def test_records_in_g_that_are_read_as_gal_are_doubted(notes, factor, count):
+    waves = Network.make(3, 3, 1.0).waves()
+    note_faint([picked(recording(factor * each), Selection(), Notes()) for each, _ in waves], notes)
+    assert len(list(notes)) == count
+
+
 def test_a_hum_drowns_its_own_frequency_only(notes):
     waves = np.tile(0.05 * np.sin(2 * np.pi * 8 * np.arange(3000) / 100), (2, 1))
     waves[:, 1100] += 1
@@ -91,6 +98,8 @@ def test_earthquakes_of_one_minute_stay_apart_and_a_table_outranks_the_header(tm
             (tmp_path / f"{name}.{direction}").write_text(text)
     first, second = (each.event for each in read(tmp_path, notes))
     assert (first.name, first.depth_m, second.name) == ("20200102-0304", 1e4, "20200102-0304-2")
+    read(tmp_path, notes, {"in UTC": Event("in UTC", "20200101-1804")})
+    assert [note.subject for note in notes if "time zone" in note.reason] == ["in UTC"]
     given = {"main": Event("main", "20200102-0304", moment_n_m=1e18)}
     first, second = (each.event for each in read(tmp_path, notes, given))
     assert (first.name, first.lon, first.moment_n_m, second.magnitude) == ("main", 137, 1e18, 4.5)

@@ -15,7 +15,7 @@ from ..engine.inversion.observed import Observed
 from ..engine.inversion.spectra import selected
 from ..engine.inversion.study import Study, study_of
 from ..engine.progress import Progress
-from ..engine.report.inversion import add_constraints, add_sites, inversion_verdict
+from ..engine.report.inversion import add_constraints, add_sites, doubts_verdict, inversion_verdict
 from ..engine.report.observed_map import add_comparison, comparison_verdict
 from ..engine.report.page import Page
 from ..engine.report.picks import add_picks
@@ -26,15 +26,12 @@ from .gis.area import Area
 from .gis.crs import LON_LAT, transform
 from .gis.tables import Table
 from .inputs import windows as w
-from .inputs.inversion import (
-    MappedAmplification,
-    method_rows,
-    read_method,
-    read_observed,
-    read_references,
-)
+from .inputs.inversion import method_rows, read_method, read_observed, read_references
+from .inputs.mapped_amplification import MappedAmplification
+from .inputs.site_terms import unknown_ground_of
 from .results import inversion as out
-from .results.database import Database, drafting
+from .results.database import Database, Draft, drafting
+from .results.windows import closing_rows, picks_table, write_results
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
 from .shared.run import Run
@@ -65,7 +62,8 @@ class SpectralInversion(Algorithm):
             tr(
                 "With a site database, its map is checked against the stations. The map leaves "
                 "out the deep ground, so only its pattern can be checked, not its level. Choose a "
-                "folder to get a corrected copy; that takes ten stations on the map."
+                "folder to get a corrected copy of the amplification; that takes ten stations on "
+                "the map. FSI and intensity are not corrected."
             ),
         ]
 
@@ -86,7 +84,7 @@ class SpectralInversion(Algorithm):
             p.layer_out("OUTPUT_Q", tr("Q of the path"), p.TABLE, optional=True),
             p.layer_out("OUTPUT_SPECTRA", tr("Spectra of the records"), p.TABLE, True, made=False),
             p.folder_out("OUTPUT_FOLDER", tr("Folder for the corrected maps"), optional=True),
-            *w.closing_rows(),
+            *closing_rows(),
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
@@ -100,17 +98,15 @@ class SpectralInversion(Algorithm):
             verdict, comparison, corrected = inversion_verdict(study), None, None
             if mapped:
                 progress = run.stage(tr("Comparing with the map"), 0.8)
-                xy_m = transform(lon_lat, LON_LAT, mapped.database.crs)
-                values = mapped.frequencies_hz, mapped.at(xy_m), mapped.cv_at(xy_m)
-                comparison = compare(study, xy_m, *values, run.notes)
+                comparison = _compared(run, study, lon_lat, mapped)
                 if draft:
-                    corrected = CorrectedMaps(comparison, mapped.at, run.notes, progress)
+                    corrected = _corrected(run, comparison, mapped, progress)
                 verdict += comparison_verdict(comparison, corrected)
             for sentence in verdict:
                 run.tell(sentence)
 
             progress, page = run.stage(tr("Writing the report"), 0.9), Page(self.displayName())
-            page.verdict(verdict)
+            page.verdict(verdict + doubts_verdict(run.notes))
             if draft or run.is_set("REPORT"):
                 if comparison:
                     add_comparison(page, comparison, corrected)
@@ -118,16 +114,13 @@ class SpectralInversion(Algorithm):
             tables = _tables(run, observed, study, lon_lat, comparison, progress.part(0.6, 1))
 
             progress, results = run.stage(tr("Writing"), 1), {}
-            if draft and mapped and corrected:
-                area = Area(mapped.database.crs, mapped.database.manifest.grid)
-                run.inputs["DATABASE"] = checksum(mapped.database.manifest)
-                draft.facts["remark"] = tr("Relative to the engineering bedrock")
-                draft.tables["stations"] = tables["OUTPUT"]
-                draft.add_maps(corrected, area, progress.part(0, 0.9))
-                results = draft.finish(area, page, progress)
+            if draft and mapped and comparison and corrected:
+                used = {**tables["OUTPUT"].columns, "used": comparison.is_compared}
+                draft.tables["stations"] = Table(used, lon_lat, LON_LAT)
+                results = _write_maps(draft, mapped.database, corrected, page, progress)
             else:
                 page.notes(run.notes)
-        results.update(w.write_results(run, page, tables))
+        results.update(write_results(run, page, tables))
         if draft:
             load_on_completion(run, draft.folder)
         if "OUTPUT" in results:
@@ -140,6 +133,8 @@ def _inverted(run: Run) -> tuple[Observed, Study, np.ndarray]:
     """With each station's longitude and latitude."""
     method, references, selection = read_method(run), read_references(run), w.read_selection(run)
     observed = read_observed(run, selection, method.path)
+    if run.is_set("OUTPUT_SPECTRA") and not observed.spectra.has_unit:
+        run.notes.doubt(tr("The spectra are not written, since their unit is not set"))
     least = selection.min_magnitude, run.integer("MIN_STATIONS")
     spectra = selected(observed.spectra, *least, run.notes)
     run.inputs["records"] = checksum(spectra.stations, spectra.distance_m, spectra.ln_amplitude)
@@ -149,6 +144,45 @@ def _inverted(run: Run) -> tuple[Observed, Study, np.ndarray]:
             run.notes.doubt(tr("The station has no position, so it has no point"), name)
     lon_lat = np.array([observed.places.get(name, (np.nan, np.nan)) for name in spectra.stations])
     return observed, study, lon_lat
+
+
+def _compared(
+    run: Run, study: Study, lon_lat: np.ndarray, mapped: MappedAmplification
+) -> Comparison:
+    if not mapped.has_weak_motion:
+        run.notes.doubt(
+            tr(
+                "The database has no map for weak shaking. If its map is for strong shaking, the "
+                "ground's softening counts as an error. Use a folder made by Hazard maps"
+            )
+        )
+    xy_m = transform(lon_lat, LON_LAT, mapped.database.crs)
+    values = mapped.frequencies_hz, mapped.weak_at(xy_m), mapped.cv_at(xy_m)
+    return compare(study, xy_m, *values, run.notes, mapped.has_weak_motion)
+
+
+def _corrected(
+    run: Run, comparison: Comparison, mapped: MappedAmplification, progress: Progress
+) -> CorrectedMaps:
+    corrected = CorrectedMaps(comparison, mapped.at, run.notes, progress)
+    run.notes.doubt(tr("The site database is unchanged: its FSI and intensity are not corrected"))
+    return corrected
+
+
+def _write_maps(
+    draft: Draft, database: Database, corrected: CorrectedMaps, page: Page, progress: Progress
+) -> dict[str, str]:
+    area, rasters = Area(database.crs, database.manifest.grid), database.manifest.rasters
+    draft.run.inputs["DATABASE"] = checksum(database.manifest)
+    own = tr("Relative to the engineering bedrock. FSI and intensity are not corrected")
+    # The original's remark tells the waves, which may be generated ones.
+    remarks = str(database.manifest.facts.get("remark", "")), own
+    draft.facts["remark"] = "; ".join(filter(None, remarks))
+    draft.tables.update(unknown_ground_of(database))
+    # With the original's classes, a change of colour is a change of value.
+    breaks = {f"{name}_corrected": entry.breaks for name, entry in rasters.items()}
+    draft.add_maps(corrected, area, progress.part(0, 0.9), breaks_by_name=breaks)
+    return draft.finish(area, page, progress)
 
 
 def _draw(
@@ -180,5 +214,5 @@ def _tables(
         tables["OUTPUT_SPECTRA"] = out.spectra_table(study.spectra, lon_lat)
     if observed.picks and run.is_set("OUTPUT_PICKS"):
         window_s = run.number("WINDOW_S")
-        tables["OUTPUT_PICKS"] = w.picks_table(observed.picks, window_s, progress.part(0.2, 1))
+        tables["OUTPUT_PICKS"] = picks_table(observed.picks, window_s, progress.part(0.2, 1))
     return tables

@@ -13,6 +13,7 @@ from ..inversion.constraints import Kind, moment_of
 from ..inversion.invert import Solution
 from ..inversion.spectra import known_mean
 from ..inversion.study import Study
+from ..notes import Level, Notes
 from ..progress import Progress
 from ..translation import tr
 from .curves import Chart, Curve
@@ -22,6 +23,7 @@ from .plots import COLOURS, GREY, finished, frequency_axis, logarithmic, new_fig
 GAL_S_KM = 10.0
 """The customary unit of a source spectrum, in m²/s."""
 _SHOWN_STATIONS, _SHOWN_SOURCES, _LISTED_STATIONS = 9, 150, 300
+_VAGUE = 0.5  # of 1/Q: a standard error beyond this leaves Q open to infinity
 
 
 def inversion_verdict(study: Study) -> list[str]:
@@ -35,7 +37,7 @@ def inversion_verdict(study: Study) -> list[str]:
             solved=int((~np.isnan(solution.ln_site.value)).any(axis=1).sum()),
             stations=len(spectra.stations),
         ),
-        f"{solution.constraint.kind.label}: {_listed(study.reference_names(solution))}",
+        _references(study, solution),
     ]
     if solution.constraint.is_assumed and solution.constraint.kind is not Kind.SOURCES:
         sentences.append(
@@ -48,17 +50,35 @@ def inversion_verdict(study: Study) -> list[str]:
         found = classes.class_labels(means)
         counts = ", ".join(f"{name}: {found.count(name)}" for name in classes.LABELS)
         sentences.append(tr("Stations by class at {band}: {counts}.", band=label, counts=counts))
-    level, exponent = study.q_law(solution)
-    if not math.isnan(level):
-        sentences.append(f"Q = {level:.0f}·f^{exponent:.2f}")
-    if solution.is_bounded.any():
+    sentences += _q_verdict(study)
+    if bounded := int((solution.is_bounded & study.is_resolved).sum()):
         sentences.append(
             tr(
                 "Q came out negative at {count} frequencies, where no attenuation is assumed.",
-                count=int(solution.is_bounded.sum()),
+                count=bounded,
             )
         )
     return sentences
+
+
+def doubts_verdict(notes: Notes) -> list[str]:
+    count = sum(level is Level.DOUBT for level, _ in notes.summary())
+    return [
+        tr("Before you use this, read the doubts at the end of the report ({count}).", count=count)
+    ] * bool(count)
+
+
+def _q_verdict(study: Study) -> list[str]:
+    solution = study.chosen
+    level, exponent = study.q_law(solution)
+    if math.isnan(level):
+        return []
+    law = f"Q = {level:.0f}·f^{exponent:.2f}"
+    if study.method.path.fixed_q:
+        return [tr("{law}, as you fixed it.", law=law)]
+    if study.typical(solution.inverse_q_sd) > _VAGUE * study.typical(solution.inverse_q.value[0]):
+        return [tr("The distances vary too little to give a law for Q.")]
+    return [law]
 
 
 def site_curves(study: Study, station: int) -> list[Curve]:
@@ -86,16 +106,23 @@ def add_sites(page: Page, study: Study, lon_lat: np.ndarray, progress: Progress)
     solved = order[(~np.isnan(study.chosen.ln_site.value[order])).any(axis=1)]
     shown = solved[np.unique(np.linspace(0, len(solved) - 1, _SHOWN_STATIONS).astype(int))]
     figure, panels = new_figure(3, math.ceil(len(shown) / 3), 2.5)
+    # On one scale, or rock would look as amplified as mud.
+    values = study.chosen.ln_site.value[shown]
+    values = (
+        values[:, study.is_resolved] if np.isfinite(values[:, study.is_resolved]).any() else values
+    )
+    limits = np.exp([np.nanmin(values) - 0.3, np.nanmax(values) + 0.3])
     for axes, station in zip(panels, shown):
-        Chart(tr("Amplification"), site_curves(study, station), is_logarithmic=True).draw(axes)
-        axes.set_title(names[station][:40])
+        axes.set(title=names[station][:40], xlim=_span_hz(study), ylim=limits)
+        _draw_chart(axes, study, tr("Amplification"), site_curves(study, station))
         progress.check()
-        if axes is not panels[0]:
-            axes.get_legend().remove()
+        axes.get_legend().remove()
     for axes in panels[len(shown) :]:
         axes.remove()
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncol=3, frameon=False)
+    finished(figure).tight_layout(rect=(0, 0, 1, 1 - 0.3 / figure.get_figheight()))
     page.figure(
-        finished(figure),
+        figure,
         tr("From the most to the least amplified station. The shading is the 90 % interval."),
     )
     records = np.bincount(study.spectra.station)
@@ -111,6 +138,8 @@ def add_sites(page: Page, study: Study, lon_lat: np.ndarray, progress: Progress)
             for i in order[:_LISTED_STATIONS]
         ),
     )
+    if len(order) > _LISTED_STATIONS:
+        page.text(tr("These are the most amplified. The layer of stations holds them all."))
 
 
 def add_constraints(page: Page, study: Study) -> None:
@@ -121,12 +150,15 @@ def add_constraints(page: Page, study: Study) -> None:
             "common level, so the differences below show how sure that level is."
         )
     )
+    if not study.is_resolved.all():
+        page.text(tr("Grey frequencies are too low for the window: do not rely on them."))
     page.table(
-        [tr("Constraint"), tr("References")]
+        [tr("Constraint")]
         + [tr("Level at {band}", band=band) for band in band_labels()]
         + ["Q0", "n", tr("Misfit (RMS of ln)"), tr("Scatter between years (ln)")],
         (_constraint_row(study, solution) for solution in study.solutions.values()),
     )
+    page.items(_references(study, solution) for solution in study.solutions.values())
     x = study.spectra.frequencies_hz
     figure, (level, quality) = new_figure(2, height_in=3.4)
     levels, qualities = [], []
@@ -136,10 +168,10 @@ def add_constraints(page: Page, study: Study) -> None:
         )
         value, high, low = (q_of(each[0]).tolist() for each in vars(solution.inverse_q).values())
         qualities.append(Curve(kind.label, x.tolist(), value, low, high))
-    Chart(tr("Mean of all stations"), levels, is_logarithmic=True).draw(level)
+    _draw_chart(level, study, tr("Mean of all stations"), levels)
     has_q = any(np.isfinite(curve.y).any() for curve in qualities)
     if has_q:
-        Chart("Q", qualities, is_logarithmic=True).draw(quality)
+        _draw_chart(quality, study, "Q", qualities)
     else:
         quality.remove()
     page.figure(
@@ -155,7 +187,12 @@ def add_constraints(page: Page, study: Study) -> None:
         _draw_sources(axes, study, solution)
     for axes in panels[len(study.solutions) :]:
         axes.remove()
-    page.figure(finished(figure), tr("Source spectra. Dashed lines are the ω² model."))
+    page.figure(
+        finished(figure),
+        tr("Source spectra. Dashed lines are the ω² model.")
+        if study.spectra.has_unit
+        else tr("Source spectra"),
+    )
 
 
 def q_of(inverse_q: np.ndarray) -> np.ndarray:
@@ -163,8 +200,26 @@ def q_of(inverse_q: np.ndarray) -> np.ndarray:
     return 1 / np.where(inverse_q > 0, inverse_q, np.nan)
 
 
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:10]) + ", …" * (len(names) > 10)
+def _span_hz(study: Study) -> np.ndarray:
+    return study.spectra.frequencies_hz[[0, -1]] * (0.9, 1.1)
+
+
+def _draw_chart(axes: Any, study: Study, y_label: str, curves: list[Curve]) -> None:
+    Chart(y_label, curves, is_logarithmic=True).draw(axes)
+    axes.lines[0].set_zorder(3)  # the chosen constraint, which the others often coincide with
+    _grey_out(axes, study)
+
+
+def _grey_out(axes: Any, study: Study) -> None:
+    low_hz, high_hz = axes.get_xlim()
+    if low_hz < study.spectra.resolved_hz and not study.is_resolved.all():
+        axes.axvspan(low_hz, study.spectra.resolved_hz, color=GREY, alpha=0.25, lw=0)
+        axes.set_xlim(low_hz, high_hz)
+
+
+def _references(study: Study, solution: Solution) -> str:
+    names = study.reference_names(solution)
+    return f"{solution.constraint.kind.label}: " + ", ".join(names[:10]) + ", …" * (len(names) > 10)
 
 
 def _constraint_row(study: Study, solution: Solution) -> list[Any]:
@@ -176,7 +231,6 @@ def _constraint_row(study: Study, solution: Solution) -> list[Any]:
     )
     return [
         solution.constraint.kind.label,
-        _listed(study.reference_names(solution)),
         *level,
         *study.q_law(solution),
         known_mean(solution.residual_sd[study.is_resolved]),
@@ -209,6 +263,7 @@ def _draw_sources(axes: Any, study: Study, solution: Solution) -> None:
     axes.set(title=solution.constraint.kind.label, ylabel="gal·s·km" * spectra.has_unit)
     frequency_axis(axes)
     logarithmic(axes, "y")
+    _grey_out(axes, study)
 
 
 def source_values(ln_source: np.ndarray, has_unit: bool) -> np.ndarray:

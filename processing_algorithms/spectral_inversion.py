@@ -28,9 +28,10 @@ from .gis.tables import Table
 from .inputs import windows as w
 from .inputs.inversion import method_rows, read_method, read_observed, read_references
 from .inputs.mapped_amplification import MappedAmplification
-from .inputs.site_terms import unknown_ground_of
+from .inputs.site_terms import read_database, unknown_ground_of
 from .results import inversion as out
-from .results.database import Database, Draft, drafting
+from .results.database import Database
+from .results.draft import Draft, drafting
 from .results.windows import closing_rows, picks_table, write_results
 from .shared import parameters as p
 from .shared.algorithm import Algorithm, Group
@@ -88,8 +89,8 @@ class SpectralInversion(Algorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        path = run.path("DATABASE")
-        mapped = MappedAmplification(Database.open(path)) if path else None
+        database = read_database(run)
+        mapped = MappedAmplification(database) if database else None
         if run.is_set("OUTPUT_FOLDER") and not mapped:
             raise InputError(tr("Set: {label}.", label=run.label("DATABASE")))
         with ExitStack() as stack:

@@ -21,6 +21,8 @@ def total_rows(rows: list[list[str]]) -> list[int]:
     [1, 3]
     >>> total_rows([["a", "1"], ["b", "2"], ["", "3"], []])
     [2]
+    >>> total_rows([["a", "10"], ["", "20"], ["", "30"]])
+    []
     """
     found = [index for index, row in enumerate(rows) if _is_labelled(row)]
     last = next((i for i in reversed(range(len(rows))) if "".join(rows[i]).strip()), 0)
@@ -41,8 +43,9 @@ def _is_labelled(row: list[str]) -> bool:
 
 
 def _adds_up(row: list[str], above: list[list[str]]) -> bool:
-    """Without a label: it has no name where the others have, and only their sums or means."""
-    if _words(row) or not _words(above[0]):
+    """Without a label: it has no name where all others have, and only their sums or means."""
+    body = [each for each in above if "".join(each).strip()]
+    if _words(row) or not any(all(_words([cell]) for cell in column) for column in zip(*body)):
         return False
     for column, total in enumerate(map(parse_number, row)):
         if total is not None:

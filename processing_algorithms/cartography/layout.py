@@ -92,9 +92,11 @@ def build_layout(project: Any, view: View, design: Design) -> Any:
     sheet.scale_bar(big, (left + 2, top + height - 10, 50, 8))
     sheet.north_arrow(big, (left + width - 10, top + 3, 7, 14))
     left, top, width, height = boxes["legend"]
-    sheet.label("legend title", view.measure.title_with_unit, (left, top, width, 6), 9, bold=True)
+    title = view.measure.title_with_unit
+    head = 6 if sheet.fits(title, width, 9) else 10
+    sheet.label("legend title", title, (left, top, width, head), 9, bold=True)
     entries = [(main, classes), *((layer, None) for layer in marks)]
-    sheet.legend("legend", entries, (left, top + 6, width, height - 6), 8)
+    sheet.legend("legend", entries, (left, top + head, width, height - head), 8)
     if inset and view.uncertainty:
         _add_inset(sheet, view.uncertainty, [*frames, *marks, inset], big, extent, boxes["inset"])
     sheet.label("note", literal(_note(view, design)), boxes["note"], 7)
@@ -157,8 +159,9 @@ def _add_inset(
     sheet: Sheet, view: View, layers: list[Any], big: Any, extent: Any, box: Box
 ) -> None:
     left, top, width, height = box
-    sheet.label("inset title", view.measure.title, (left, top, width, 6), 8, bold=True)
-    sheet.map("inset", layers, big.crs(), extent, (left, top + 6, width, height - 21))
+    head = 6 if sheet.fits(view.measure.title, width, 8) else 9
+    sheet.label("inset title", view.measure.title, (left, top, width, head), 8, bold=True)
+    sheet.map("inset", layers, big.crs(), extent, (left, top + head, width, height - head - 15))
     entries = [(layers[-1], view.classes_present())]
     legend = sheet.legend("inset legend", entries, (left, top + height - 14, width, 14), 6.5)
     legend.setColumnCount(3)

@@ -48,6 +48,11 @@ class Sheet:
         result.setColor(QColor("#222222"))
         return result
 
+    def fits(self, text: str, width_mm: float, size_pt: float) -> bool:
+        """On one line, in bold."""
+        font = self.text_format(size_pt, bold=True).toQFont()
+        return core.QgsLayoutUtils.textWidthMM(font, text) < 0.97 * width_mm * self.scale
+
     def label(self, name: str, text: str, box: Box, size_pt: float, bold: bool = False) -> Any:
         item, style = core.QgsLayoutItemLabel(self.layout), self.text_format(size_pt, bold)
         item.setText(text)

@@ -41,8 +41,8 @@ class Hvsr(Algorithm):
                 "motion, H/V, peaks at that period. Passing cars and footsteps are cut out first."
             ),
             tr(
-                "It reads CSV, SAF and Geopsy's .hv files and, with ObsPy installed, miniSEED, SAC "
-                "and WIN. The positions are points, or a table with lon and lat, whose names are "
+                "It reads CSV, SAF, WIN and Geopsy's .hv files and, with ObsPy installed, miniSEED "
+                "and SAC. The positions are points, or a table with lon and lat, whose names are "
                 "those of the files, of their stations or of their folders."
             ),
             tr(

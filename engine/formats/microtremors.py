@@ -41,7 +41,7 @@ def read_microtremors(
         head = decode(source.data[:400]).upper()
         try:
             if kind := seismic_format(source.data):
-                yield from joiner.add(_sensors(source, kind, given, notes))
+                yield from joiner.add(_sensors(source, kind, given, notes, progress))
             elif "SESAME ASCII" in head:
                 yield _checked(read_saf(source))
             elif "GEOPSY OUTPUT" in head and source.path.suffix.lower() != ".spec":
@@ -66,8 +66,10 @@ def read_microtremors(
             yield result
 
 
-def _sensors(source: Source, kind: str, given: Unstated, notes: Notes) -> list[Sensor]:
-    traces = read_traces(source)
+def _sensors(
+    source: Source, kind: str, given: Unstated, notes: Notes, progress: Progress
+) -> list[Sensor]:
+    traces = read_traces(source, notes, progress)
     if kind != "WIN":
         return named_sensors(traces, source.name)
     if given.vertical is None:

@@ -1,25 +1,25 @@
-"""miniSEED, SAC and WIN, through ObsPy, which is an optional extra."""
+"""Traces from WIN files and, through ObsPy (an optional extra), from miniSEED and SAC."""
 
 from __future__ import annotations
 
 import io
 import math
 import re
-import struct
 import warnings
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError, UnknownFormatError
+from ..notes import Notes
+from ..progress import SILENT, Progress
 from ..translation import tr
 from .sources import Source
+from .win import win_runs, win_second
 
 _MSEED_START = re.compile(rb"[0-9 \0]{6}[DRQMV][ \0*][ -~\0]{12}")
 _SAC_HEADER_BYTES, _SAC_VERSION_AT = 632, 304
-_WIN_HEADER_BYTES = 10
 
 
 @dataclass(frozen=True)
@@ -45,24 +45,50 @@ def seismic_format(data: bytes) -> str | None:
     version = data[_SAC_VERSION_AT : _SAC_VERSION_AT + 4]
     if len(data) >= _SAC_HEADER_BYTES and version in (b"\6\0\0\0", b"\0\0\0\6"):
         return "SAC"
-    return "WIN" if _win_second(data, 0) else None
+    return "WIN" if win_second(data, 0) else None
 
 
-def read_traces(source: Source) -> list[Trace]:
-    """Raises UnknownFormatError for a file of any other kind."""
+def read_traces(
+    source: Source, notes: Notes | None = None, progress: Progress = SILENT
+) -> list[Trace]:
+    """Raises UnknownFormatError for a file of any other kind.
+
+    A miniSEED file that is only partly readable is refused, unless there are `notes` to say so.
+    """
     kind = seismic_format(source.data)
     if kind is None:
         raise UnknownFormatError(tr("The file is not miniSEED, SAC or WIN"))
+    traces, is_whole = (
+        (_win_traces(source.data, progress), True)
+        if kind == "WIN"
+        else _obspy_traces(source.data, kind)
+    )
+    if not traces or not all(np.isfinite(trace.samples).all() for trace in traces):
+        raise _damaged(kind)
+    if not is_whole:
+        if notes is None:
+            raise _damaged(kind)
+        reason = tr("The file is partly damaged or cut short. What can be read is used")
+        notes.doubt(reason, source.name)
+    return traces
+
+
+def _win_traces(data: bytes, progress: Progress) -> list[Trace]:
+    try:
+        runs = win_runs(data, progress)
+    except ValueError as error:
+        raise _damaged("WIN") from error
+    return [Trace("", name, at, 1 / rate, values.astype(float)) for name, at, rate, values in runs]
+
+
+def _obspy_traces(data: bytes, kind: str) -> tuple[list[Trace], bool]:
+    """And whether they are all that the file should hold."""
     obspy = _obspy()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
             # Left to guess the format, ObsPy would try to unpickle the file.
-            found = [
-                trace
-                for part in (_win_runs(source.data) if kind == "WIN" else [source.data])
-                for trace in obspy.read(io.BytesIO(part), format=kind, check_compression=False)
-            ]
+            found = obspy.read(io.BytesIO(data), format=kind, check_compression=False)
     except MemoryError:
         raise
     except Exception as error:  # ObsPy's readers raise every kind, the bare one too
@@ -79,9 +105,18 @@ def read_traces(source: Source) -> list[Trace]:
         # Recorders keep their log and state of health in channels of text.
         if each.data.dtype.kind in "iuf" and len(each.data) and 0 < each.stats.delta < math.inf
     ]
-    if not traces or not all(np.isfinite(trace.samples).all() for trace in traces):
-        raise _damaged(kind)
-    return traces
+    if kind != "MSEED" or not traces:
+        return traces, True
+    record_bytes = min(each.stats.mseed.record_length for each in found)
+    return traces, _is_whole(data, record_bytes, " ".join(str(each.message) for each in caught))
+
+
+def _is_whole(mseed: bytes, record_bytes: int, warned: str) -> bool:
+    """ObsPy passes over damage with at most a warning. Zeros at the end are only padding."""
+    end = len(mseed.rstrip(b"\0"))
+    is_cut = math.ceil(end / record_bytes) * record_bytes > len(mseed)
+    has_hole = any(int(at) < end for at in re.findall(r"skip bytes (\d+)", warned))
+    return not (is_cut or has_hole or "integrity check" in warned)
 
 
 def _obspy() -> Any:
@@ -90,7 +125,7 @@ def _obspy() -> Any:
     except ImportError as error:
         raise InputError(
             tr(
-                "miniSEED, SAC and WIN files need ObsPy. Run “python -m pip install obspy” in "
+                "miniSEED and SAC files need ObsPy. Run “python -m pip install obspy” in "
                 "QGIS's Python (on Windows, in the OSGeo4W Shell) and restart QGIS, or export the "
                 "records as CSV"
             )
@@ -100,27 +135,3 @@ def _obspy() -> Any:
 
 def _damaged(kind: str) -> InputError:
     return InputError(tr("The {kind} file is damaged or cut short. Get it again", kind=kind))
-
-
-def _win_second(data: bytes, at: int) -> tuple[int, datetime] | None:
-    """The size and time of the one-second block that starts here."""
-    header = data[at : at + _WIN_HEADER_BYTES]
-    try:
-        size, when = struct.unpack(">I", header[:4])[0], header[4:].hex()
-        time = datetime.strptime(when, "%y%m%d%H%M%S")
-    except (struct.error, ValueError):
-        return None
-    return (size, time) if _WIN_HEADER_BYTES < size <= len(data) - at else None
-
-
-def _win_runs(data: bytes) -> list[bytes]:
-    """Cut where seconds are missing, because ObsPy would close the gap without a word."""
-    starts, at, previous = [], 0, None
-    while block := _win_second(data, at):
-        size, time = block
-        if previous is None or (time - previous).total_seconds() != 1:
-            starts.append(at)
-        at, previous = at + size, time
-    if data[at:].strip(b"\0"):
-        raise ValueError("a broken block")
-    return [data[start:end] for start, end in zip(starts, [*starts[1:], at])]

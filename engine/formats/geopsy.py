@@ -43,6 +43,8 @@ def read_hv(source: Source, window_s: float = math.nan) -> GeopsyResult:
     if len(ratio) < 3 or not windows or (low > high).any():
         raise InputError(tr("The .hv file lacks its curve or its number of windows. Save it again"))
     picked_hz = next(map(parse_number, stated("f0 from average")), None)
+    if (picked_hz or 0) > 1.001 * frequencies_hz[-1]:
+        raise InputError(tr("The .hv file's curve ends below its own f0. Save it again"))
     if not frequencies_hz[0] < (picked_hz or 0) < frequencies_hz[-1]:
         picked_hz = None
     bounds_hz = [parse_number(each) or 0 for each in stated("f0 from windows")]

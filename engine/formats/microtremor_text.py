@@ -18,7 +18,10 @@ from .text import normalise, parse_number
 
 _HEADER_LINES = 200
 _LON_LAT = (("lon", "longitude"), ("lat", "latitude"))
-_FACT = re.compile(r'^[#\s"]*([a-z][\w ]*?)\s*[:=][ \t]*([^\n]*)', re.I | re.M)
+_FACT = re.compile(r'^[#\s"]*([^\W\d][\w ()]*?)\s*[:=][ \t]*([^\n]*)', re.M)
+_UNIT = r"_?\(?(m?s(ec)?|k?hz)?\)?"
+_STEP_KEY = re.compile(rf"(dt|time_step|sampl(e|ing)_interval|サンプリング間隔){_UNIT}")
+_RATE_KEY = re.compile(rf"(samp(le|ling)?_(rate|freq(uency)?)|サンプリング周波数){_UNIT}")
 _VERTICAL = re.compile(r"(?<![a-z])(ud|u|z|v|up|vert(ical)?|[a-z][hnl]z|[av]z|上下|鉛直)(?![a-z])")
 _DIRECTION = re.compile(
     _VERTICAL.pattern
@@ -51,8 +54,7 @@ def read_columns(source: Source, time_step_s: float | None, vertical: int | None
     lines = source.text.split("\n")
     start, names, values = _table(lines)
     facts = _facts(lines[:start])
-    stated = next((facts[key] for key in ("dt", "time_step", "time_step_s") if key in facts), "")
-    time_step_s = positive_number(stated.replace(",", "."), "dt") if stated else time_step_s
+    time_step_s = _stated_step_s(facts) or time_step_s
     is_named_time = bool(names) and is_time(names[0])
     if values.shape[1] == 4:
         column_step_s = even_step(values[:, 0], names[0] if names else "")
@@ -78,6 +80,19 @@ def read_columns(source: Source, time_step_s: float | None, vertical: int | None
     band_hz = parse_number(facts.get("min_hz")) or 0, parse_number(facts.get("max_hz")) or math.inf
     stretch = _stretch(values, (vertical or 0) if named is None else named)
     return Recording(origin, time_step_s, (stretch,), band_hz=band_hz)
+
+
+def _stated_step_s(facts: dict[str, str]) -> float | None:
+    for key, value in facts.items():
+        is_step, text = bool(_STEP_KEY.fullmatch(key)), f"{key} {value}".lower()
+        if value and (is_step or _RATE_KEY.fullmatch(key)):
+            number = positive_number(value.replace(",", "."), key)
+            if re.search(r"(?<![a-z])ms(ec)?(?![a-z])", text):
+                return number / 1000
+            if is_step or (re.search(r"(?<![a-z])s(ec(onds?)?)?$", text) and "/" not in text):
+                return number
+            return 1 / number / (1000 if "khz" in text else 1)
+    return None
 
 
 def _table(lines: list[str]) -> tuple[int, list[str], np.ndarray]:

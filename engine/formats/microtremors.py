@@ -14,11 +14,12 @@ from ..translation import tr
 from .geopsy import GeopsyResult, logged_window_s, read_hv
 from .microtremor_text import read_columns, read_saf
 from .seismic import read_traces, seismic_format
-from .sensors import Sensor, named_sensors, numbered_sensors, recording_of
+from .sensors import MOVING_S, Sensor, named_sensors, numbered_sensors, recording_of
 from .sources import Source, walk
 from .text import decode
 
 _LONGEST_STEP_S = 0.5
+_LEAST_SHARED = 0.9
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def read_microtremors(
     """Components in separate files are joined, and so are files that follow without a pause."""
     results: list[GeopsyResult] = []
     windows_s: dict[str, float] = {}
-    joiner = _Joiner(notes)
+    joiner = _Joiner(given.vertical, notes)
     for source in walk(path, notes, progress):
         head = decode(source.data[:400]).upper()
         try:
@@ -96,8 +97,8 @@ def _checked(recording: Recording) -> Recording:
 class _Joiner:
     """Holds a sensor only until no later file can belong to it, so a large survey fits memory."""
 
-    def __init__(self, notes: Notes) -> None:
-        self._notes = notes
+    def __init__(self, vertical: int | None, notes: Notes) -> None:
+        self._vertical, self._notes = vertical, notes
         self._partial: list[Sensor] = []
         self._whole: list[Sensor] = []
         self._shared_files: set[str] = set()
@@ -114,13 +115,18 @@ class _Joiner:
             if before:
                 earlier = [each for each in earlier if each is not before]
                 before.take(sensor)
+                reason = tr("A file that follows another without a pause is joined to it")
+                self._notes.info(reason, sensor.files[0], before.files[0])
             self._whole.append(before or sensor)
         yield from self._recordings(earlier)
 
     def finish(self) -> Iterator[Recording]:
         yield from self._recordings(self._whole)
         for sensor in self._partial:
-            reason = tr("A component is missing. If it is in another file, give their folder")
+            reason = tr(
+                "A component is missing. If it is in another file, give their folder; if not, "
+                "the file may be cut short"
+            )
             self._notes.skipped(reason, sensor.files[0], sensor.instrument)
 
     def _completed(self, sensor: Sensor) -> Sensor:
@@ -139,7 +145,27 @@ class _Joiner:
 
     def _recordings(self, sensors: list[Sensor]) -> Iterator[Recording]:
         for sensor in sensors:
+            name = sensor.files[0]
             try:
-                yield _checked(recording_of(sensor, sensor.files[0] in self._shared_files))
+                found = _checked(recording_of(sensor, name in self._shared_files, self._vertical))
             except InputError as error:
-                self._notes.skipped(str(error), sensor.files[0])
+                self._notes.skipped(str(error), name)
+                continue
+            for reason in self._doubts(sensor, found):
+                self._notes.doubt(reason, name)
+            yield found
+
+    def _doubts(self, sensor: Sensor, found: Recording) -> Iterator[str]:
+        if sensor.is_numbered and self._vertical is None:
+            yield tr(
+                "The channels are numbered 1, 2 and 3, so the third is taken as the vertical. "
+                "Check the recorder: if this is wrong, so is the result"
+            )
+        if found.recorded_s < _LEAST_SHARED * sensor.longest_s:
+            yield tr("A component is much shorter than another. Only their common time is used")
+        ends_s = [s.offset_s + s.samples.shape[1] * found.time_step_s for s in found.stretches]
+        if any(s.offset_s - end_s > MOVING_S for end_s, s in zip(ends_s, found.stretches[1:])):
+            yield tr(
+                "The record has a long pause, and is taken as one place. If the recorder was "
+                "moved, split the file"
+            )

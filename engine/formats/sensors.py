@@ -15,10 +15,11 @@ from ..microtremor.recording import Origin, Recording, Stretch
 from ..translation import tr
 from .seismic import Trace
 
-_MOVING_S = 30.0
+MOVING_S = 30.0
 """After a longer pause the recorder may stand somewhere else, under the same name."""
-_DIRECTIONS = {"NS": "N", "EW": "E", "UD": "Z", "Z": "Z", "U": "Z", "V": "Z", "3": "Z"}
-_DIRECTIONS |= {"N": "N", "Y": "N", "1": "N", "E": "E", "X": "E", "2": "E"}
+_DIRECTIONS = {"NS": "N", "EW": "E", "UD": "Z", "Z": "Z", "U": "Z", "V": "Z"}
+_DIRECTIONS |= {"N": "N", "Y": "N", "E": "E", "X": "E", "1": "1", "2": "2", "3": "3"}
+_VERTICAL_LAST = "N1E23Z"
 _CHANNEL = re.compile(r"()(NS|EW|UD)(\d?)|(.*)([ZUV3NY1EX2])()", re.I)
 
 
@@ -29,11 +30,21 @@ class Sensor:
     station: str
     instrument: str  # the channels' code without the direction
     files: list[str]
-    traces: dict[str, list[Trace]] = field(default_factory=dict)  # by N, E and Z
+    traces: dict[str, list[Trace]] = field(default_factory=dict)  # by N, E, Z, 1, 2 or 3
 
     @property
     def is_whole(self) -> bool:
-        return len(self.traces) == 3
+        return len(self.traces) >= 3
+
+    @property
+    def is_numbered(self) -> bool:
+        """Recorders disagree on which of 1, 2 and 3 is the vertical."""
+        return set(self.traces) == set("123")
+
+    @property
+    def longest_s(self) -> float:
+        """The time that its longest component covers."""
+        return max(sum(t.end_s - t.start_s for t in each) for each in self.traces.values())
 
     @property
     def span_s(self) -> tuple[float, float]:
@@ -51,7 +62,7 @@ class Sensor:
     def goes_on_in(self, other: Sensor) -> bool:
         folders = {PurePosixPath(each.files[0]).parent for each in (self, other)}
         is_same = self.is_like(other) and (bool(self.station) or len(folders) == 1)
-        return is_same and -1 < other.span_s[0] - self.span_s[1] < _MOVING_S
+        return is_same and -1 < other.span_s[0] - self.span_s[1] < MOVING_S
 
     def likeness(self, other: Sensor) -> float:
         return SequenceMatcher(None, self.files[0], other.files[0]).ratio()
@@ -96,16 +107,21 @@ def numbered_sensors(traces: list[Trace], file: str, vertical: int) -> list[Sens
     ]
 
 
-def recording_of(sensor: Sensor, shares_file: bool) -> Recording:
-    """The times at which all three components were recorded."""
+def recording_of(sensor: Sensor, shares_file: bool, vertical: int | None = None) -> Recording:
+    """The times at which all three components were recorded. `vertical` is among 1, 2 and 3."""
+    directions = sorted(sensor.traces, key=_VERTICAL_LAST.index)
+    if len(directions) != 3 or directions[-1] not in "3Z":
+        raise InputError(tr("H/V needs two horizontal components and the vertical"))
+    if sensor.is_numbered and vertical is not None:
+        directions.append(directions.pop(vertical))
     steps_s = [trace.time_step_s for traces in sensor.traces.values() for trace in traces]
     step_s, first_s = steps_s[0], sensor.span_s[0]
     if max(steps_s) > min(steps_s) * 1.0001:
         raise InputError(tr("The components differ in sampling rate. Export them alike"))
     common: list[tuple[int, list[np.ndarray]]] = []
-    for direction in "NEZ":
+    for index, direction in enumerate(directions):
         runs = list(_runs(sensor.traces[direction], first_s, step_s))
-        common = list(_overlaps(common, runs)) if direction != "N" else [(a, [v]) for a, v in runs]
+        common = list(_overlaps(common, runs)) if index else [(a, [v]) for a, v in runs]
     if not common:
         raise InputError(tr("The components were not recorded at the same time"))
     offset = common[0][0]
@@ -133,7 +149,7 @@ def _runs(traces: list[Trace], first_s: float, step_s: float) -> Iterator[tuple[
         if not parts:
             start = end = at
         elif at < end - 1:
-            if min(end - at, len(samples)) * step_s > _MOVING_S:
+            if min(end - at, len(samples)) * step_s > MOVING_S:
                 raise InputError(
                     tr("A channel is there twice for the same time. Give each sensor its own file")
                 )

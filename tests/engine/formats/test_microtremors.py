@@ -62,6 +62,22 @@ def test_columns_are_found_by_their_names(text):
     assert found.stretches[0].samples[:, 1].tolist() == [1, 10, 100]
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "# dt = 20 ms",
+        "Time step (ms): 20",
+        "SAMPLING RATE= 50Hz",
+        "Sampling rate: 0.02 sec",
+        "Sample rate: 50 samples/s",
+        "# Sampling frequency (Hz): 50",
+        "サンプリング周波数：５０Ｈｚ",
+    ],
+)
+def test_a_stated_rate_outranks_the_dialogs(header):
+    assert columns(header + "\nNS,EW,UD\n1,2,3\n3,1,2\n", 0.01).time_step_s == pytest.approx(0.02)
+
+
 def test_what_a_file_leaves_unsaid_is_asked_for():
     text = "300 10 1\n100 30 3\n"
     with pytest.raises(InputError, match="time step"):
@@ -97,6 +113,12 @@ def test_a_geopsy_result_takes_its_window_from_the_log(tmp_path, notes):
     assert "not checked" in notes.summary()[0][1]
 
 
+def test_a_geopsy_result_cut_before_its_peak_is_refused():
+    text = HV.replace("2\t6\t4\t9\n4\t1\t", "1.2\t6\t4\t9\n1.4\t1\t")
+    with pytest.raises(InputError, match="ends below its own f0"):
+        read_hv(Source("a.hv", text.encode()))
+
+
 @given(st.sampled_from([SAF, HV, "time,x,y,z\n0,1,2,3\n1,3,1,2\n2,5,1,2\n"]), st.data())
 def test_damaged_text_is_read_or_refused_in_words(text, data):
     at = data.draw(st.integers(0, len(text)))
@@ -115,6 +137,27 @@ def test_components_in_separate_files_are_aligned_by_time(tmp_path, notes):
         write_mseed(tmp_path / f"P1_{channel}.mseed", part, [channel], skipped * 0.02)
     (found,) = read(tmp_path, notes)
     assert found.stretches[0].samples == pytest.approx(SAMPLES[:, 250:4980], rel=1e-6)
+    assert not list(notes)
+
+
+@pytest.mark.parametrize(
+    ("ends", "vertical", "row", "is_doubted"),
+    [("123", None, 2, True), ("123", 0, 0, False), ("Z23", None, 0, False), ("12Z", 0, 2, False)],
+)
+def test_the_vertical_among_numbered_channels(tmp_path, notes, ends, vertical, row, is_doubted):
+    path = write_mseed(tmp_path / "a", SAMPLES, [f"EH{end}" for end in ends])
+    (found,) = read(path, notes, vertical=vertical)
+    assert found.stretches[0].samples[2] == pytest.approx(SAMPLES[row], rel=1e-6)
+    assert bool(list(notes)) == is_doubted
+
+
+def test_a_short_component_and_a_long_pause_are_told(tmp_path, notes):
+    short = write_mseed(tmp_path / "short", [*SAMPLES[:2], SAMPLES[2, :2000]])
+    parts = [write_mseed(tmp_path / "b", SAMPLES, start_s=at).read_bytes() for at in (0, 900)]
+    (tmp_path / "b").write_bytes(b"".join(parts))
+    assert [read(path, notes)[0].recorded_s for path in (short, tmp_path / "b")] == [40, 200]
+    first, second = notes
+    assert "much shorter" in first.reason and "long pause" in second.reason
 
 
 def test_simultaneous_recorders_of_one_name_do_not_swap_components(tmp_path, notes):
@@ -134,6 +177,7 @@ def test_files_are_joined_unless_the_recorder_could_have_moved(tmp_path, notes):
     first, second = read(tmp_path, notes)
     assert [(s.offset_s, s.samples.shape[1]) for s in first.stretches] == [(0, 10000), (205, 5000)]
     assert (second.origin.source, second.recorded_s) == ("d", 100)
+    assert [(note.subject, note.detail) for note in notes] == [("b", "a"), ("c", "a")]
 
 
 def test_an_incomplete_or_foreign_file_is_told_and_the_rest_is_read(tmp_path, notes):

@@ -85,13 +85,13 @@ def read_columns(source: Source, time_step_s: float | None, vertical: int | None
 def _stated_step_s(facts: dict[str, str]) -> float | None:
     for key, value in facts.items():
         is_step, text = bool(_STEP_KEY.fullmatch(key)), f"{key} {value}".lower()
-        if value and (is_step or _RATE_KEY.fullmatch(key)):
+        if (is_step and value) or (_RATE_KEY.fullmatch(key) and re.search("[1-9]", value)):
             number = positive_number(value.replace(",", "."), key)
             if re.search(r"(?<![a-z])ms(ec)?(?![a-z])", text):
                 return number / 1000
-            if is_step or (re.search(r"(?<![a-z])s(ec(onds?)?)?$", text) and "/" not in text):
-                return number
-            return 1 / number / (1000 if "khz" in text else 1)
+            number *= 1000 if "khz" in text else 1
+            # Some recorders call the step a rate. No microtremor is sampled at under 1 Hz.
+            return number if is_step or number < 1 else 1 / number
     return None
 
 

@@ -11,11 +11,11 @@ def resonance(frequencies_hz, f0_hz, damping=0.1):
     return 1 / np.abs(1 - r**2 + 2j * damping * r)
 
 
-def noise(f0_hz=2.0, seconds=600, rate_hz=50, seed=0):
+def noise(f0_hz=2.0, seconds=600, rate_hz=50, seed=0, damping=0.1):
     """Two horizontals that ring at `f0_hz` (None: not at all), and a white vertical."""
     samples = np.random.default_rng(seed).standard_normal((3, seconds * rate_hz))
     if f0_hz:
-        gain = resonance(np.fft.rfftfreq(samples.shape[1], 1 / rate_hz), f0_hz)
+        gain = resonance(np.fft.rfftfreq(samples.shape[1], 1 / rate_hz), f0_hz, damping)
         samples[:2] = np.fft.irfft(np.fft.rfft(samples[:2]) * gain)
     return samples
 

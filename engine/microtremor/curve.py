@@ -19,6 +19,7 @@ class HvCurve:
     window_s: float  # NaN if it is not known
     peak_sd_hz: float  # SESAME's σf: of the windows' own peaks
     picked_hz: float | None = None  # the peak that another program, or its user, chose
+    is_hum: bool = False  # the peak is a machine's, not the ground's
 
     @classmethod
     def of(cls, frequencies_hz: np.ndarray, ln_ratios: np.ndarray, window_s: float) -> HvCurve:

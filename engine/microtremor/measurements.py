@@ -20,6 +20,7 @@ from .sesame import LEAST_WINDOWS, Peak, Verdict, judge
 
 _LEAST_USED_SHARE = 0.25
 _RIVAL_SHARE = 0.8
+_SOFT_GROUND_HZ = 0.4
 _PLAUSIBLE_RATIOS = (0.1, 100.0)
 
 
@@ -75,11 +76,20 @@ def _note_doubts(found: Measurement, notes: Notes) -> None:
     if peak.verdict is Verdict.NO_PEAK:
         reason = tr("The curve has no peak, as on stiff ground, so no period is given")
         notes.doubt(reason, name)
+    elif peak.is_hum:
+        reason = tr(
+            "The peak is too narrow for the ground: it is a machine's hum. Narrow the frequencies "
+            "to leave it out, or measure again when it is off"
+        )
+        notes.doubt(reason, name, f"{peak.f0_hz:.3g} Hz")
     elif peak.verdict is not Verdict.CLEAR:
         notes.doubt(tr("The peak is not clear or not reliable by SESAME"), name, peak.failed)
     if max(curve.ratio[0], curve.ratio[-1]) > (peak.a0 if peak.a0 > 0 else 2):
         reason = tr("The curve is highest at an end: the real peak may lie beyond its frequencies")
         notes.doubt(reason, name)
+    if found.result.is_cut_by_window and curve.frequencies_hz[0] > _SOFT_GROUND_HZ:
+        reason = tr("The windows are too short to show the long period of deep soft ground")
+        notes.doubt(reason, name, f"> {1 / curve.frequencies_hz[0]:.2g} s")
     is_far = abs(np.log2(curve.frequencies_hz / peak.f0_hz)) > 1
     if peak.verdict is Verdict.CLEAR and (curve.ratio[is_far] > _RIVAL_SHARE * peak.a0).any():
         reason = tr("A second peak is nearly as high. Narrow the frequencies to the one you mean")

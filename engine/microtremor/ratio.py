@@ -3,13 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from enum import Enum
-from functools import lru_cache
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft, sparse
-from scipy.signal.windows import tukey
 
 from ..errors import InputError
 from ..progress import SILENT, Progress
@@ -17,20 +13,14 @@ from ..translation import tr
 from .curve import HvCurve
 from .recording import Recording
 from .sesame import LEAST_WINDOWS, Peak, judge
+from .spectra import Horizontals, amplitudes, is_hum, konno_ohmachi, ln_ratios
 from .windows import BLOCK_S, Span, quiet_spans, window_starts
 
 _WINDOWS_TRIED_S = (40.0, 30.0, 20.0, 15.0, 10.0, 7.5, 5.0)
 _LEAST_CYCLES = 5  # with fewer in a window, the smoothing has too few lines to work on
 _NYQUIST_SHARE = 0.8  # above it the recorder's anti-alias filter cuts in
 _WINDOWS_A_BLOCK = 14  # on average, so that most blocks have ten
-_TAPER = 0.1
 _BATCH_SAMPLES = 100_000  # stays in the processor's cache
-
-
-class Horizontals(Enum):
-    SQUARED_MEAN = 0  # the only one that does not depend on how the sensor was turned
-    GEOMETRIC_MEAN = 1
-    VECTOR_SUM = 2
 
 
 @dataclass(frozen=True)
@@ -57,6 +47,7 @@ class HvResult:
     curve: HvCurve
     blocks: tuple[Block, ...] = ()  # of ten minutes, if there are two or more
     used_share: float = math.nan  # of the recorded time
+    is_cut_by_window: bool = False  # the window is too short for the lowest frequency asked for
 
 
 @dataclass(frozen=True)
@@ -67,9 +58,13 @@ class _Ratios:
     ln_ratios: np.ndarray
     times_s: np.ndarray
     window_s: float
+    spectra: np.ndarray  # (H and V, line): unsmoothed, summed over all the windows
+    bandwidth: float
 
     def curve(self, chosen: np.ndarray | slice) -> HvCurve:
-        return HvCurve.of(self.frequencies_hz, self.ln_ratios[chosen], self.window_s)
+        curve = HvCurve.of(self.frequencies_hz, self.ln_ratios[chosen], self.window_s)
+        hum = is_hum(self.spectra, 1 / self.window_s, curve.f0_hz, self.bandwidth)
+        return replace(curve, is_hum=hum)
 
 
 def hv_ratio(recording: Recording, settings: HvSettings, progress: Progress = SILENT) -> HvResult:
@@ -87,7 +82,9 @@ def hv_ratio(recording: Recording, settings: HvSettings, progress: Progress = SI
             progress.check()
             part = ratios.curve(numbers == number)
             blocks.append(Block(number * BLOCK_S, part.windows, judge(part)))
-    return HvResult(curve, tuple(blocks), curve.windows * curve.window_s / recording.recorded_s)
+    used_share = curve.windows * curve.window_s / recording.recorded_s
+    is_cut = _LEAST_CYCLES / curve.window_s > max(settings.min_hz, recording.band_hz[0])
+    return HvResult(curve, tuple(blocks), used_share, is_cut)
 
 
 def _window_length(
@@ -130,57 +127,22 @@ def _ratios(
         )
     smoother = konno_ohmachi(1 / window_s, length // 2, tuple(frequencies_hz), settings.bandwidth)
     batch, parts = max(1, _BATCH_SAMPLES // (3 * length)), []
+    total = np.zeros((2, length // 2 + 1))
     for first in range(0, len(starts), batch):
         progress.check()
         windows = [
             recording.stretches[index].samples[:, start : start + length]
             for index, start in starts[first : first + batch]
         ]
-        parts.append(_ln_ratios(np.stack(windows, axis=1), smoother, settings.horizontals))
+        spectra = amplitudes(np.stack(windows, axis=1), settings.horizontals)
+        parts.append(ln_ratios(spectra, smoother))
+        total += spectra.sum(axis=1)
     times_s = np.array([recording.stretches[i].offset_s + at * step_s for i, at in starts])
-    return _Ratios(frequencies_hz, np.concatenate(parts), times_s + window_s / 2, window_s)
-
-
-@lru_cache(maxsize=8)
-def konno_ohmachi(
-    step_hz: float, lines: int, centres_hz: tuple[float, ...], bandwidth: float
-) -> sparse.csr_matrix:
-    """(centre, line): weights [sin x / x]⁴ with x = b·log10(f/fc), over the main lobe."""
-    centres, reach = np.array(centres_hz) / step_hz, 10 ** (np.pi / bandwidth)
-    first = np.clip(np.minimum(np.ceil(centres / reach), np.floor(centres)), 1, lines).astype(int)
-    last = np.clip(np.maximum(centres * reach, np.ceil(centres)), first, lines).astype(int)
-    counts = last + 1 - first
-    ends = np.r_[0, np.cumsum(counts)]
-    columns = np.arange(ends[-1]) + np.repeat(first - ends[:-1], counts)
-    weights = np.sinc(bandwidth / np.pi * np.log10(columns / np.repeat(centres, counts))) ** 4
-    weights /= np.repeat(np.add.reduceat(weights, ends[:-1]), counts)
-    return sparse.csr_matrix((weights.astype(np.float32), columns, ends))
-
-
-@lru_cache(maxsize=8)
-def _shapes(length: int) -> tuple[np.ndarray, np.ndarray]:
-    """A ramp of unit norm, and the taper."""
-    ramp = np.linspace(-1, 1, length)
-    return (ramp / np.linalg.norm(ramp)).astype(np.float32), tukey(length, _TAPER).astype(
-        np.float32
+    return _Ratios(
+        frequencies_hz,
+        np.concatenate(parts),
+        times_s + window_s / 2,
+        window_s,
+        total,
+        settings.bandwidth,
     )
-
-
-def _ln_ratios(windows: np.ndarray, smoother: sparse.csr_matrix, how: Horizontals) -> np.ndarray:
-    """(component, window, sample) to (window, frequency)."""
-    ramp, taper = _shapes(windows.shape[2])
-    windows = windows - windows.mean(axis=2, keepdims=True)
-    # Any unit fits single precision once the largest value is 1.
-    windows /= max(windows.max(), -windows.min())
-    windows = windows.astype(np.float32, copy=False)
-    windows -= (windows @ ramp)[..., None] * ramp
-    windows *= taper
-    spectra = fft.rfft(windows, overwrite_x=True)[..., : smoother.shape[1]]
-    first, second, vertical = spectra.real**2 + spectra.imag**2
-    if how is Horizontals.GEOMETRIC_MEAN:
-        horizontal = np.sqrt(first) * np.sqrt(second)
-    else:
-        horizontal = (first + second) / (2 if how is Horizontals.SQUARED_MEAN else 1)
-    smooth = smoother @ np.sqrt(np.concatenate([horizontal, vertical])).T
-    ln_h, ln_v = np.split(np.log(np.maximum(smooth.T, 1e-30), dtype=float), 2)
-    return ln_h - ln_v

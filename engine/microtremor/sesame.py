@@ -32,12 +32,14 @@ class Peak:
     a0: float = math.nan
     reliability: tuple[bool, ...] = ()
     clarity: tuple[bool, ...] = ()
+    is_hum: bool = False
 
     @property
     def failed(self) -> str:
-        """R1 to R3 and C1 to C6, in the guidelines' order."""
+        """R1 to R3 and C1 to C6, in the guidelines' order, and M for a machine's hum."""
         groups = (("R", self.reliability), ("C", self.clarity))
-        return " ".join(f"{k}{i}" for k, group in groups for i, ok in enumerate(group, 1) if not ok)
+        codes = [f"{k}{i}" for k, group in groups for i, ok in enumerate(group, 1) if not ok]
+        return " ".join(codes + ["M"] * self.is_hum)
 
 
 def judge(curve: HvCurve) -> Peak:
@@ -48,8 +50,8 @@ def judge(curve: HvCurve) -> Peak:
     is_clear = sum(clear) >= 5
     if a0 <= 2 and not is_clear:
         return Peak(Verdict.NO_PEAK)  # any flat curve has a highest ripple
-    if not all(reliable) or curve.windows < LEAST_WINDOWS:
-        return Peak(Verdict.UNRELIABLE, f0_hz, a0, reliable, clear)
+    if not all(reliable) or curve.windows < LEAST_WINDOWS or curve.is_hum:
+        return Peak(Verdict.UNRELIABLE, f0_hz, a0, reliable, clear, curve.is_hum)
     return Peak(Verdict.CLEAR if is_clear else Verdict.UNCLEAR, f0_hz, a0, reliable, clear)
 
 

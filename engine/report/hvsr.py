@@ -62,7 +62,7 @@ def hvsr_page(found: Sequence[Measurement], names: Sequence[str], progress: Prog
             "A reliable curve has ten windows and meets R1 (ten cycles in a window), R2 (200 "
             "cycles in all) and R3 (windows that agree). A clear peak meets five of C1 and C2 "
             "(the curve halves below and above it), C3 (higher than 2), C4 and C5 (a steady "
-            "frequency) and C6 (a steady height)."
+            "frequency) and C6 (a steady height). M marks a machine's hum, which is not reliable."
         )
     )
     pairs = list(zip(names, found))

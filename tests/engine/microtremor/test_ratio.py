@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from microtremors import noise, recording, resonance
+from microtremors import noise, recording, resonance, write_csv
 
 from yuremap.engine.errors import InputError
 from yuremap.engine.formats.microtremors import Unstated, read_microtremors
 from yuremap.engine.microtremor.curve import HvCurve
-from yuremap.engine.microtremor.ratio import Horizontals, HvSettings, hv_ratio
+from yuremap.engine.microtremor.measurements import measure
+from yuremap.engine.microtremor.ratio import Horizontals, HvSettings, hv_ratio, konno_ohmachi
 from yuremap.engine.microtremor.sesame import Verdict, judge
 
 USUAL = HvSettings()
@@ -63,6 +64,35 @@ def test_passing_cars_are_cut_out(envelope_s):
     samples[0] += 300 * np.sin(2 * np.pi * 9 * time_s) * (time_s % 30 < 2)
     assert curve_of(samples, threshold=0).f0_hz == pytest.approx(9, rel=0.05)
     assert curve_of(samples, envelope_s=envelope_s).f0_hz == pytest.approx(2, rel=0.05)
+
+
+@pytest.mark.parametrize("hum_hz", [3.0, 8.3375, 16.67])
+def test_a_machines_hum_is_not_taken_for_the_ground(hum_hz):
+    samples = noise(1)
+    samples[:2] += 25 * np.sin(2 * np.pi * hum_hz * np.arange(30000) / 50) / hum_hz**0.25
+    peak = judge(curve_of(samples))
+    assert peak.f0_hz == pytest.approx(hum_hz, rel=0.02)
+    assert (peak.verdict, peak.failed) == (Verdict.UNRELIABLE, "M")
+    assert judge(curve_of(samples, max_hz=2.5)).verdict is not Verdict.UNRELIABLE
+
+
+@pytest.mark.parametrize("f0_hz", [0.5, 1.3, 3, 12])
+def test_a_resonance_of_two_percent_damping_is_no_hum(f0_hz):
+    assert not curve_of(noise(f0_hz, damping=0.02)).is_hum
+
+
+def test_a_short_record_says_that_it_hides_long_periods(tmp_path, notes):
+    paths = [write_csv(tmp_path / f"{seconds}.csv", noise(5, seconds)) for seconds in (70, 200)]
+    measure(paths, Unstated(), USUAL, notes)
+    told = [(note.subject, note.detail) for note in notes if "too short" in note.reason]
+    assert told == [("70.csv", "> 0.99 s")]
+
+
+def test_konno_ohmachi_is_the_published_window():
+    lines_hz = np.arange(1, 400) * 0.025
+    x = 40 * np.log10(lines_hz / 2.01)
+    weights, found = (np.sin(x) / x) ** 4, konno_ohmachi(0.025, 399, (2.01,), 40).toarray()[0, 1:]
+    assert found == pytest.approx((weights / weights.sum())[: len(found)], abs=5e-4)
 
 
 def test_a_dead_channel_gives_no_curve_and_a_filled_gap_is_left_out():

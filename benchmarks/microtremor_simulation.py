@@ -27,7 +27,7 @@ from yuremap.engine.microtremor.sesame import Verdict, judge
 from yuremap.engine.microtremor.von_karman import VonKarman
 from yuremap.engine.notes import Notes
 
-MAX_HZ, MARGIN_M, DURATION_S, SOURCES = 6.0, 50.0, 70.0, 25
+MAX_HZ, MARGIN_M, DURATION_S, SOURCES = 6.0, 50.0, 160.0, 25
 STATIONS_M = np.mgrid[5:120:10, 5:120:10].reshape(2, -1).T.astype(float)
 
 

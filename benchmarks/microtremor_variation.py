@@ -22,8 +22,12 @@ def recovered(planted: VonKarman, points: int, side_m: int) -> list[list[object]
         rng = np.random.default_rng(seed)
         cells = np.divmod(rng.choice(side_m**2, points, replace=False), side_m)
         periods_s = 1 + planted.sample(1024, 1, rng)[cells]
-        site = assess_site(np.column_stack(cells) * 1.0, periods_s, CvSettings(10, 150), Notes())
-        found.append([list(vars(fit).values()) for fit in (site.from_cv, site.from_semivariogram)])
+        site, paper = (
+            assess_site(np.column_stack(cells) * 1.0, periods_s, settings, Notes())
+            for settings in (CvSettings(10, 150), CvSettings(10, 150, unbiased=False))
+        )
+        fits = site.from_semivariogram, site.from_cv, paper.from_cv
+        found.append([list(vars(fit).values()) for fit in fits])
     label = ", ".join(f"{value:g}" for value in vars(planted).values())
     return [
         [
@@ -33,7 +37,8 @@ def recovered(planted: VonKarman, points: int, side_m: int) -> list[list[object]
             *(f"{m:.3g} ({a:.2g}–{b:.2g})" for a, m, b in each),
         ]
         for name, each in zip(
-            ("CV", "semivariogram"), np.percentile(found, [10, 50, 90], axis=0).transpose(1, 2, 0)
+            ("semivariogram", "CV", "CV, as published"),
+            np.percentile(found, [10, 50, 90], axis=0).transpose(1, 2, 0),
         )
     ]
 

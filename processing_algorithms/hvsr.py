@@ -156,10 +156,11 @@ def _peak_columns(peaks: Sequence[Peak]) -> dict[str, Any]:
 
 def _columns(found: Sequence[Measurement], names: list[str]) -> dict[str, Any]:
     hv = [each.result.curve for each in found]
+    has_peak = [each.peak.verdict is not Verdict.NO_PEAK for each in found]
     return {
         "station": names,
         **_peak_columns([each.peak for each in found]),
-        "f0_sd_hz": np.array([c.peak_sd_hz + 0 * e.peak.f0_hz for c, e in zip(hv, found)]),
+        "f0_sd_hz": np.where(has_peak, [curve.peak_sd_hz for curve in hv], np.nan),
         "windows": np.array([curve.windows for curve in hv]),
         "window_s": np.array([curve.window_s for curve in hv], float),
         "used_pct": np.array([100 * each.result.used_share for each in found]),

@@ -8,20 +8,24 @@ from typing import Any
 
 import numpy as np
 from qgis.core import QgsProcessingOutputHtml, QgsProcessingOutputNumber, QgsProcessingOutputString
-from scipy.spatial import cKDTree
 
 from ..engine.errors import InputError
-from ..engine.ground.completion import complete
-from ..engine.hazard.survey import Borings
 from ..engine.kriging.assessment import assess
 from ..engine.kriging.choices import Choices
 from ..engine.kriging.fit import fit
 from ..engine.kriging.predict import Kriging
 from ..engine.kriging.sites import Samples, Sites
-from ..engine.microtremor.flatness import FLAT_CV, CvSettings, Site, assess_site
+from ..engine.microtremor.flatness import (
+    FLAT_CV,
+    USUAL_VS_M_S,
+    CvSettings,
+    Site,
+    assess_site,
+    interface_depth_m,
+)
 from ..engine.microtremor.interfaces import Interfaces
 from ..engine.microtremor.period_maps import PeriodMaps
-from ..engine.microtremor.slopes import PAPER_DEPTH_M, Slopes
+from ..engine.microtremor.slopes import Slopes
 from ..engine.microtremor.variation import spacing_m
 from ..engine.progress import Progress
 from ..engine.report import flatness as report
@@ -30,9 +34,9 @@ from ..engine.report.page import Page
 from ..engine.translation import tr
 from .cartography.layer_tree import load_row
 from .gis.area import area_rows, choose_area, read_boundary
-from .gis.crs import transform
-from .inputs.borings import read_logs, related_rows
+from .inputs.borings import related_rows
 from .inputs.ground import ground_rows
+from .inputs.interfaces import read_interfaces
 from .inputs.periods import Periods, peaks_row, period_rows, read_periods
 from .results.database import Draft
 from .results.flatness import ground_tables, site_tables
@@ -40,10 +44,8 @@ from .results.kriging import outliers_table
 from .shared import parameters as p
 from .shared.algorithm import Group
 from .shared.folder_algorithm import FolderAlgorithm
-from .shared.number_lists import positive_numbers
 from .shared.run import Run
 
-_USEFUL_BORINGS_M, _LEAST_BORINGS = 1000.0, 3
 _CELLS_A_RADIUS = 20
 
 
@@ -85,7 +87,9 @@ class PeriodCv(FolderAlgorithm):
                 p.number("RADIUS", tr("Radius of the local CV (m; automatic if not set)"), None, 1),
                 p.number("THRESHOLD", tr("CV from which ground is irregular"), FLAT_CV, 0.01, 1),
                 p.switch("PAPER_CV", tr("Divide by n, as published (too low with few points)")),
-                p.number("DEPTH", tr("Depth of the interface (m), for the slopes"), None, 1, 5000),
+                p.number(
+                    "DEPTH", tr("Depth of the interface (m; automatic if not set)"), None, 1, 5000
+                ),
                 p.integer("SEED", tr("Random seed"), 0),
                 p.text(
                     "LAYER_VS", tr("Vs at which one layer gives way to the next (m/s)"), "150, 250"
@@ -108,24 +112,23 @@ class PeriodCv(FolderAlgorithm):
 def _make(run: Run, draft: Draft) -> dict[str, Any]:
     periods = read_periods(run)
     xy_m, boundary = periods.xy_m, read_boundary(run, periods.crs)
+    interfaces = read_interfaces(run, periods, run.stage(tr("Kriging the layer interfaces"), 0.3))
     settings = CvSettings(
         run.optional_number("STEP"),
         run.optional_number("MAX_DISTANCE"),
         run.optional_number("RADIUS"),
         run.number("THRESHOLD"),
         not run.switch("PAPER_CV"),
+        _depth_m(run, periods, interfaces),
     )
-    progress = run.stage(tr("Comparing the periods"), 0.1)
-    site = assess_site(xy_m, periods.periods_s, settings, run.notes, progress)
+    progress = run.stage(tr("Comparing the periods"), 0.4)
+    site = assess_site(xy_m, periods.periods_s, settings, run.notes, progress, periods.blank_m)
     radius_m = site.local.radius_m
     area = choose_area(run, periods.crs, boundary, xy_m, radius_m, radius_m / _CELLS_A_RADIUS)
     if not area.contains(xy_m).any():
         raise InputError(tr("No point lies inside the boundary. Check both layers and their CRS."))
-    interfaces = _interfaces(run, periods, run.stage(tr("Kriging the layer interfaces"), 0.4))
-    progress, samples = (
-        run.stage(tr("Kriging"), 0.6),
-        Samples(Sites(xy_m), np.log(site.periods_s)[:, None]),
-    )
+    progress = run.stage(tr("Kriging"), 0.6)
+    samples = Samples(Sites(xy_m), np.log(site.periods_s)[:, None])
     kriging = Kriging(samples, fit(samples, Choices(), progress), progress.muted())
     check = assess(kriging, spacing_m(xy_m), progress=progress.muted())
     kriged = Kriged(kriging, check, periods.names, {"period_s": 0}, True)
@@ -133,16 +136,15 @@ def _make(run: Run, draft: Draft) -> dict[str, Any]:
     draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.85))
 
     progress, times = run.stage(tr("Writing the report"), 1), None
-    ground = maps.ground_at(xy_m, progress.muted())
     if interfaces:
         times = report.TravelTimes(
             *maps.travel_time_spectrum(progress.muted()),
-            ground["travel_time"][:, 0],
+            maps.ground_at(xy_m, progress.muted())["travel_time"][:, 0],
             spacing_m(interfaces.xy_m, 2),
         )
         draft.facts["layer_vs_m_s"] = interfaces.vs_m_s.tolist()
         draft.facts["tz_power_ratio"] = _or_none(report.spectrum_ratio(site, times))
-    chances = _chances(run, site, ground.get("interface_depth", np.zeros((0, 1)))[:, -1])
+    chances = _chances(site, run.integer("SEED"))
     draft.tables |= site_tables(periods, site, chances, times, progress.part(0, 0.4))
     draft.tables |= ground_tables(
         draft.stage / "local_cv.tif", site.threshold, area.outline, area.crs
@@ -151,9 +153,10 @@ def _make(run: Run, draft: Draft) -> dict[str, Any]:
     results = {
         "VERDICT": site.flatness(site.cv).value,
         "CV": _or_none(site.cv),
-        "SLOPE_CHANCE": _or_none(chances.paper.chance(site.cv) + 0 * site.cv),
+        "SLOPE_CHANCE": _or_none(chances.paper.chance(site.cv)),
     }
     draft.facts |= {name.lower(): value for name, value in results.items()}
+    draft.facts |= {"depth_m": site.depth_m, "radius_m": radius_m}
     for name, model in (("cv", site.from_cv), ("semivariogram", site.from_semivariogram)):
         draft.facts[f"von_karman_{name}"] = model and asdict(model)
     return results | draft.finish(
@@ -161,51 +164,29 @@ def _make(run: Run, draft: Draft) -> dict[str, Any]:
     )
 
 
-def _interfaces(run: Run, periods: Periods, progress: Progress) -> Interfaces | None:
-    if not run.is_set("BORINGS"):
-        return None
-    if not periods.crs:
-        raise InputError(tr("Set: {label}.", label=run.label("CRS")))
-    limits_m_s = sorted(positive_numbers(run, "LAYER_VS"))
-    logs = read_logs(run, progress.part(0, 0.2))
-    xy_m = transform(logs.xy_m, logs.crs, periods.crs)
-    distance_m = cKDTree(periods.xy_m).query(np.nan_to_num(xy_m, nan=1e12))[0]
-    near = np.flatnonzero(distance_m <= _USEFUL_BORINGS_M)
-    if len(np.unique(xy_m[near], axis=0)) < _LEAST_BORINGS:
-        raise InputError(
-            tr("Fewer than three borings lie within 1 km of the points. Add some, or give none.")
+def _depth_m(run: Run, periods: Periods, interfaces: Interfaces | None) -> float:
+    if given_m := run.optional_number("DEPTH"):
+        return given_m
+    if interfaces:
+        return interface_depth_m(periods.periods_s, interfaces.mean_vs_m_s)
+    depth_m = interface_depth_m(periods.periods_s)
+    run.notes.doubt(
+        tr(
+            "The interface is assumed {depth:.0f} m deep, from the periods and a Vs of {vs:g} m/s. "
+            "A deeper one is steeper at the same CV. Give borings, or its depth under Advanced",
+            depth=depth_m,
+            vs=USUAL_VS_M_S,
         )
-    for row in np.flatnonzero(distance_m > _USEFUL_BORINGS_M):
-        run.notes.info(tr("A boring over 1 km from every point is not used"), logs.logs[row].id)
-    ids, grounds = [logs.logs[row].id for row in near], [logs.grounds[row] for row in near]
-    for name, ground in zip(ids, grounds):
-        if not ground.reached_bedrock:
-            run.notes.info(
-                tr("A hole stops above bedrock, and is completed from deeper ones"), name
-            )
-    sites = Sites(xy_m[near])
-    profiles = complete(grounds, ids, sites, Choices(), run.notes, progress.part(0.2, 0.6)).profiles
-    return Interfaces(Borings(ids, sites, grounds, profiles), limits_m_s, progress.part(0.6, 1))
+    )
+    return depth_m
 
 
-def _chances(run: Run, site: Site, bedrock_m: np.ndarray) -> report.Chances:
-    known_m, seed = bedrock_m[bedrock_m > 1], run.integer("SEED")
+def _chances(site: Site, seed: int) -> report.Chances:
     models = [model for model in (site.from_cv, site.from_semivariogram) if model]
-    depth_m = run.optional_number("DEPTH") or (float(known_m.mean()) if len(known_m) else 0)
-    if models and not depth_m:
-        run.notes.doubt(
-            tr(
-                "The interface is assumed 20 m deep, and a deeper one is steeper at the same CV. "
-                "Give borings, or its depth under Advanced"
-            )
-        )
-    depth_m = depth_m or PAPER_DEPTH_M
-    if not models:
-        return report.Chances(Slopes(seed=seed), None, None, depth_m)
+    fits = [(Slopes(model.length_m, model.hurst, site.depth_m, seed), model) for model in models]
     # Either fit may miss the short distances, which decide the slopes, so the steeper counts.
-    fits = [(Slopes(model.length_m, model.hurst, depth_m, seed), model) for model in models]
-    own, model = max(fits, key=lambda pair: pair[0].chance(pair[1].epsilon))
-    return report.Chances(Slopes(seed=seed), own, model, depth_m)
+    own, model = max(fits, key=lambda pair: pair[0].chance(pair[1].epsilon), default=(None, None))
+    return report.Chances(Slopes(seed=seed), own, model, site.depth_m)
 
 
 def _page(

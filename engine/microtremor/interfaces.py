@@ -38,6 +38,7 @@ class Interfaces:
         if not is_there.any():
             raise InputError(tr("Every boring has bedrock at the surface, so there is no layer."))
         self.vs_m_s = total_m[is_there] / total_s[is_there]
+        self.mean_vs_m_s = float(total_m.sum() / total_s.sum())
         self.xy_m = borings.sites.xy_m
         samples = borings.samples(np.cumsum(thickness_m[:, is_there], axis=1))
         fitted = fit(samples, Choices(observation_error=(True,)), progress)

@@ -40,7 +40,9 @@ class Slopes:
         self._gradients = np.sort(np.concatenate(found))  # at a CV of 1
 
     def chance(self, cv: float) -> float:
-        """The share of the area that is steeper than 10°."""
+        """The share of the area that is steeper than 10°; NaN if the CV is."""
+        if math.isnan(cv):
+            return math.nan
         limit = math.tan(math.radians(STEEP_DEG)) / max(cv, 1e-12)
         return 1 - float(np.searchsorted(self._gradients, limit)) / len(self._gradients)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
@@ -13,7 +14,7 @@ from scipy.spatial.distance import cdist
 from ..progress import SILENT, Progress
 
 LEAST_LOCAL_POINTS = 5
-_LEAST_GROUP, _LEAST_CENTRES = 3, 5
+LEAST_GROUP, _LEAST_CENTRES = 3, 5
 _DISTANCES_AT_ONCE = 1_000_000
 
 
@@ -28,6 +29,7 @@ class CvCurve:
     centres: np.ndarray
     semivariance: np.ndarray  # of the periods over their mean
     pairs: np.ndarray
+    rms_cv: np.ndarray = field(default_factory=lambda: np.zeros(0))  # dividing by n − 1
 
 
 def cv_of(count: np.ndarray, total: np.ndarray, squares: np.ndarray, unbiased: bool) -> np.ndarray:
@@ -70,21 +72,22 @@ def cv_curve(
             flat = np.broadcast_to(weights, bins.shape).ravel()
             found = np.bincount(bins.ravel(), flat, len(bins) * (lags + 2))
             total[first : first + rows] = found.reshape(len(bins), -1)
-    is_kept = (sums[0] + 1 >= _LEAST_GROUP).sum(axis=0) >= _LEAST_CENTRES
+    is_kept = (sums[0] + 1 >= LEAST_GROUP).sum(axis=0) >= _LEAST_CENTRES
     is_kept[[0, -1]] = False
     count, total, squares, lengths_m = sums[:, :, is_kept]
-    own, is_group, pairs = values[:, None], count + 1 >= _LEAST_GROUP, count.sum(axis=0)
+    own, is_group, pairs = values[:, None], count + 1 >= LEAST_GROUP, count.sum(axis=0)
     group = np.where(is_group, count + 1, np.nan), total + own, squares + own**2
-    by_station = cv_of(*group, unbiased)
+    by_station, published = cv_of(*group, unbiased), cv_of(*group, False)
     differences = np.maximum((squares - 2 * own * total + count * own**2).sum(axis=0), 0)
     curve = CvCurve(
         lengths_m.sum(axis=0) / pairs,
         np.nanmean(by_station, axis=0),
         np.nanstd(by_station, axis=0),
-        np.nanmean(cv_of(*group, False), axis=0),
+        np.nanmean(published, axis=0),
         is_group.sum(axis=0),
         differences / pairs / 2,
         (pairs // 2).astype(int),
+        np.sqrt(np.nanmean(published**2 * group[0] / (group[0] - 1), axis=0)),
     )
     return curve, by_station
 
@@ -101,18 +104,25 @@ class LocalCv:
     def at(self, xy_m: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
         """NaN where the stations are too few."""
         result = np.full(len(xy_m), np.nan)
-        rows = max(1, 10 * _DISTANCES_AT_ONCE // self.tree.n)
-        for first in range(0, len(xy_m), rows):
-            progress.check()
-            places = cKDTree(xy_m[first : first + rows])
-            near = places.sparse_distance_matrix(self.tree, self.radius_m, output_type="ndarray")
+        for rows, place, station in self.neighbours(xy_m, progress):
             count, total, squares = (
-                np.bincount(near["i"], self._values[near["j"]] ** power, places.n)
+                np.bincount(place, self._values[station] ** power, len(result[rows]))
                 for power in range(3)
             )
             count = np.where(count >= LEAST_LOCAL_POINTS, count, np.nan)
-            result[first : first + rows] = cv_of(count, total, squares, self._unbiased)
+            result[rows] = cv_of(count, total, squares, self._unbiased)
         return result
+
+    def neighbours(
+        self, xy_m: np.ndarray, progress: Progress = SILENT
+    ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """Some rows at a time, with their pairs: the place among those rows, and the station."""
+        count = max(1, 4 * _DISTANCES_AT_ONCE // self.tree.n)
+        for first in range(0, len(xy_m), count):
+            progress.check()
+            places = cKDTree(xy_m[first : first + count])
+            near = places.sparse_distance_matrix(self.tree, self.radius_m, output_type="ndarray")
+            yield slice(first, first + count), near["i"], near["j"]
 
 
 def spacing_m(xy_m: np.ndarray, neighbour: int = 1) -> float:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, special
 
+from .rings import Rings
+
 _HURST_TRIED = np.arange(1, 51) / 50
 _LENGTHS_TRIED = 150
 
@@ -43,11 +45,15 @@ def wavenumbers_rad_m(cells: int, cell_m: float) -> tuple[np.ndarray, np.ndarray
     return 2 * np.pi * fft.fftfreq(cells, cell_m)[:, None], 2 * np.pi * fft.rfftfreq(cells, cell_m)
 
 
-def fit_von_karman(distance_m: np.ndarray, cv: np.ndarray) -> VonKarman:
-    """The least L1 misfit of √γ to the CVs: a and κ on a grid, and ε exactly for each."""
+def fit_von_karman(distance_m: np.ndarray, cv: np.ndarray, rings: Rings | None = None) -> VonKarman:
+    """The least L1 misfit to the CVs: a and κ on a grid, and ε exactly for each.
+
+    Without `rings`, the CVs are taken as √γ, as published.
+    """
     lengths_m = np.geomspace(distance_m[0] / 5, 3 * distance_m[-1], _LENGTHS_TRIED)
-    relative = distance_m / lengths_m[:, None]
-    shapes = np.sqrt(_decorrelation(relative, _HURST_TRIED[:, None, None])).reshape(-1, len(cv))
+    relative = (rings.distance_m if rings else distance_m) / lengths_m[:, None]
+    semivariances = _decorrelation(relative, _HURST_TRIED[:, None, None])
+    shapes = (rings.cv(semivariances) if rings else np.sqrt(semivariances)).reshape(-1, len(cv))
     # Σ|cv − ε·shape| is least at the median of cv/shape, weighted by the shape.
     order = np.argsort(cv / shapes, axis=1)
     weights = np.cumsum(np.take_along_axis(shapes, order, 1), axis=1)

@@ -19,6 +19,7 @@ from .plots import BLUE, GREEN, GREY, ORANGE, finished, logarithmic, new_figure
 
 SHOWN_CVS = np.arange(0, 31) / 100
 _GENTLE_LENGTH_M = 150.0
+_WIDTH_IN_DEPTHS = 4
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,14 @@ class TravelTimes:
 def site_verdict(site: Site, chances: Chances) -> list[str]:
     values = {"cv": site.cv, "limit": site.threshold}
     flatness, local = site.flatness(site.cv), site.local.at(site.xy_m)
-    if flatness is Flatness.TOO_FEW:
+    if site.is_too_small:
+        first = tr(
+            "The survey is too small to judge an interface about {depth:.0f} m deep. Its periods "
+            "vary little, but they tilt as over a slope of 10° or more. Widen it to {width:.0f} m.",
+            depth=site.depth_m,
+            width=_WIDTH_IN_DEPTHS * site.depth_m,
+        )
+    elif flatness is Flatness.TOO_FEW:
         first = tr(
             "Too few points to judge the site. Measure at {count} or more places, 10 to 20 m "
             "apart.",
@@ -63,7 +71,7 @@ def site_verdict(site: Site, chances: Chances) -> list[str]:
         )
     places = tr(
         "Judged within {radius:g} m, {flat} points lie on flat ground and {irregular} on "
-        "irregular ground; {few} have too few neighbours ({least} points are needed).",
+        "irregular ground; {few} cannot be judged (that takes {least} points, widely spread).",
         radius=site.local.radius_m,
         flat=np.sum(local < site.threshold),
         irregular=np.sum(local >= site.threshold),
@@ -71,6 +79,14 @@ def site_verdict(site: Site, chances: Chances) -> list[str]:
         least=LEAST_LOCAL_POINTS,
     )
     sentences = [first, places]
+    if site.blanks:
+        sentences.append(
+            tr(
+                "{count} more points have no usable peak and are not in the CV. Where bedrock "
+                "comes to the surface there is no peak, and the ground beside it is not flat.",
+                count=site.blanks,
+            )
+        )
     if not math.isnan(site.cv):
         sentences.append(
             tr(
@@ -87,7 +103,8 @@ def site_verdict(site: Site, chances: Chances) -> list[str]:
                 chance=chances.own.chance(model.epsilon),
             )
         )
-        if model.length_m > _GENTLE_LENGTH_M:
+        is_gentler = chances.own.chance(model.epsilon) < chances.paper.chance(site.cv)
+        if model.length_m > _GENTLE_LENGTH_M and is_gentler:
             sentences.append(
                 tr(
                     "The periods here change over {length:,.0f} m, and in that example over 30 m. "
@@ -126,7 +143,13 @@ def add_variation(page: Page, site: Site) -> None:
     right.plot(x, curve.semivariance, "o", color=BLUE, ms=4, label=tr("measured"))
     fine_m = np.linspace(0, x[-1], 200)
     if site.from_cv and site.from_semivariogram:
-        left.plot(fine_m, np.sqrt(site.from_cv.semivariance(fine_m)), color=ORANGE)
+        model, rings = site.from_cv, site.rings
+        fitted = (
+            rings.cv(model.semivariance(rings.distance_m))
+            if rings
+            else np.sqrt(model.semivariance(x))
+        )
+        left.plot(x, fitted, color=ORANGE, label=tr("fitted to the CVs"))
         for label, model, colour in _fits(site):
             right.plot(fine_m, model.semivariance(fine_m), color=colour, label=label)
     for axes, label in ((left, "CV"), (right, tr("Semivariance"))):

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...engine.errors import InputError
 from ...engine.formats.text import as_text, normalise
 from ...engine.ground.screening import strays
-from ...engine.microtremor.flatness import merged
+from ...engine.microtremor.flatness import SAME_PLACE_M, merged
 from ...engine.microtremor.sesame import Verdict
 from ...engine.storage.manifest import checksum
 from ...engine.translation import tr
@@ -42,6 +43,7 @@ class Periods:
     xy_m: np.ndarray
     periods_s: np.ndarray
     crs: str
+    blank_m: np.ndarray | None = None  # where a measurement gave no usable peak
 
 
 def period_rows() -> list[Any]:
@@ -81,7 +83,7 @@ def read_periods(run: Run) -> Periods:
         verdicts = [as_text(each) for each in points.column(found["verdict"])]
         reason = tr(
             "A point without a usable peak is left out. The ground there may differ from its "
-            "neighbours', so a flat verdict near it is less sure"
+            "neighbours', so it is not called flat"
         )
         leave_out(np.isin(verdicts, [each.value for each in unwanted]), reason)
         for name in names[
@@ -92,6 +94,7 @@ def read_periods(run: Run) -> Periods:
     leave_out(is_missing, tr("A point without a number or a position is left out"))
     is_odd = (periods_s < _PERIOD_RANGE_S[0]) | (periods_s > _PERIOD_RANGE_S[1])
     leave_out(is_odd, tr("A period outside 0.01 to 30 s is left out. Check the field and its unit"))
+    blank_m = xy_m[~kept & np.isfinite(xy_m[:, 0])]
     if kept.any():
         is_stray = np.zeros(len(kept), bool)
         is_stray[kept] = strays(xy_m[kept])
@@ -111,26 +114,38 @@ def read_periods(run: Run) -> Periods:
     for name in np.delete(names[kept], first):
         run.notes.info(tr("Points within 1 m of each other are averaged, and count once"), name)
     run.inputs["INPUT"] = checksum(xy_m[kept], periods_s[kept])
-    return Periods(list(names[kept][first]), xy_m[kept][first], means_s, crs)
+    # A place that was measured again with success is not blank.
+    blank_m = blank_m[cKDTree(xy_m[kept]).query(blank_m)[0] > SAME_PLACE_M]
+    return Periods(list(names[kept][first]), xy_m[kept][first], means_s, crs, blank_m)
 
 
 def _periods_s(run: Run, points: Features) -> np.ndarray:
-    field = run.text("FIELD") or next(iter(points.find(_PEAK_COLUMNS).values()), "period_s")
-    values, name = points.numbers(field), normalise(field).lower()
     kind = run.choice("QUANTITY", ("", "period", "frequency", "logarithm"))
-    if not kind:
-        is_period, is_frequency = (
-            bool(each.search(name)) for each in (_PERIOD_NAME, _FREQUENCY_NAME)
-        )
-        if is_period == is_frequency or _LOGARITHM_NAME.search(name):
-            raise InputError(
-                tr(
-                    "It is not clear whether {field} holds periods or frequencies. Set: {label}.",
-                    field=field,
-                    label=run.label("QUANTITY"),
-                )
+    usual = points.find(_PEAK_COLUMNS)
+    wanted = "f0_hz" if kind == "frequency" else "period_s"
+    field = run.text("FIELD") or usual.get(wanted) or next(iter(usual.values()), wanted)
+    values, named = points.numbers(field), _named_kind(field)
+    if not (kind or named):
+        raise InputError(
+            tr(
+                "It is not clear whether {field} holds periods or frequencies. Set: {label}.",
+                field=field,
+                label=run.label("QUANTITY"),
             )
-        kind = "period" if is_period else "frequency"
+        )
+    if kind and named and kind != named:
+        reason = tr("The field is read as you chose, though its name says otherwise. Check both")
+        run.notes.doubt(reason, field)
+    kind = kind or named
     if kind == "logarithm":
         return np.exp(-np.clip(values, -50, 50))
     return values if kind == "period" else 1 / np.where(values == 0, -1, values)
+
+
+def _named_kind(field: str) -> str:
+    """Empty if the name leaves it open."""
+    name = normalise(field).lower()
+    is_period, is_frequency = bool(_PERIOD_NAME.search(name)), bool(_FREQUENCY_NAME.search(name))
+    if is_period == is_frequency or _LOGARITHM_NAME.search(name):
+        return ""
+    return "period" if is_period else "frequency"

@@ -33,7 +33,7 @@ def site_tables(
         "period_s": site.periods_s,
         "local_cv": local,
         "flatness": [site.flatness(cv).value for cv in local],
-        "slope_chance": np.array([chances.paper.chance(cv) + 0 * cv for cv in local]),
+        "slope_chance": np.array([chances.paper.chance(cv) for cv in local]),
         **({"tz_s": times.at_stations_s} if times else {}),
         curves.FIELD: [
             station_chart(site, row).to_json() for row in progress.over(range(len(local)))

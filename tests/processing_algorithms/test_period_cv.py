@@ -71,6 +71,7 @@ def test_the_spectra_of_tz_and_of_the_cvs_agree(site):
     facts = json.loads((site[0] / "manifest.json").read_text())["facts"]
     assert 1 / 3 < facts["tz_power_ratio"] < 3
     assert facts["layer_vs_m_s"] == pytest.approx([200])
+    assert facts["depth_m"] == pytest.approx(15)
 
 
 def test_the_irregular_ground_is_loaded_hatched(site):
@@ -94,6 +95,22 @@ def test_flat_ground_with_one_bad_curve_and_a_boundary(run, tmp_path):
     assert result["CV"] == pytest.approx(0.04, abs=0.01)
     assert "without a usable peak" in result["log"]
     assert not rows(tmp_path / "out/site.gpkg", "irregular_ground")
+    at_bad, beside = values_at(tmp_path / "out/local_cv.tif", XY_M[[7, 8]]).ravel()
+    assert not at_bad >= 0 and 0 < beside < 0.1
+
+
+def test_a_small_survey_over_a_deep_slope_is_told_to_widen(run, tmp_path):
+    points = survey(tmp_path, 2 + (XY_M[:30, 0] - 1040) / 300)  # 14°
+    result = run("periodcv", INPUT=points, OUTPUT_FOLDER=tmp_path / "out")
+    assert (result["VERDICT"], result["SLOPE_CHANCE"]) == ("too few points", None)
+    assert "about 150 m deep" in result["log"]
+    assert not rows(tmp_path / "out/site.gpkg", "flat_ground")
+
+
+def test_choosing_frequency_takes_the_field_of_frequencies(run, tmp_path):
+    points = survey(tmp_path, [0.25, 0.5], f0_hz=[4, 2])
+    run("periodcv", INPUT=points, QUANTITY=2, OUTPUT_FOLDER=tmp_path / "out")
+    assert column(tmp_path / "out/site.gpkg", "period_s", "period_points").tolist() == [0.25, 0.5]
 
 
 @pytest.mark.parametrize("periods_s", [[0.3, 0.6], [0.3] * 9])

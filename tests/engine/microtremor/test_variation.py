@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, special
-from scipy.spatial.distance import cdist
+from scipy.spatial.distance import cdist, pdist
 
 from yuremap.engine.microtremor.flatness import CvSettings, Flatness, assess_site, merged
 from yuremap.engine.microtremor.map_spectrum import map_spectrum
+from yuremap.engine.microtremor.rings import rings_of
 from yuremap.engine.microtremor.slopes import Slopes, parzen_gain
 from yuremap.engine.microtremor.variation import LocalCv, cv_curve
 from yuremap.engine.microtremor.von_karman import VonKarman, fit_von_karman
@@ -55,6 +56,43 @@ def test_the_verdict(notes, count, scatter, expected):
     assert any("along a line" in note.reason for note in notes) == (count == 9)
 
 
+def over_a_slope(xy_m, depth_m, degrees):
+    along_m = (xy_m - xy_m.mean(axis=0)) @ [0.8, 0.6]
+    return 4 * (depth_m + np.tan(np.radians(degrees)) * along_m) / 300
+
+
+@pytest.mark.parametrize("depth_m", [20, 50, 200])
+@pytest.mark.parametrize("side_m", [40, 150])
+def test_a_steep_slope_is_never_flat_however_deep_but_a_gentle_one_is(notes, depth_m, side_m):
+    xy_m = LATTICE_M[(side_m > LATTICE_M).all(axis=1)]
+    places_m = np.mgrid[-100:250:10, -100:250:10].reshape(2, -1).T
+    steep, gentle = (
+        assess_site(xy_m, over_a_slope(xy_m, depth_m, degrees), CvSettings(), notes)
+        for degrees in (11, 2)
+    )
+    assert steep.flatness(steep.cv) is not Flatness.FLAT
+    assert not (steep.local.at(places_m) < 0.1).any()
+    assert gentle.flatness(gentle.cv) is Flatness.FLAT
+    assert (gentle.local.at(xy_m) < 0.1).all()
+
+
+def test_unmeasured_ground_and_ground_without_a_peak_are_not_flat(notes):
+    periods_s, is_blank = np.random.default_rng(0).normal(0.3, 0.01, 225), LATTICE_M[:, 0] > 115
+    site = assess_site(
+        LATTICE_M[~is_blank], periods_s[~is_blank], CvSettings(), notes, blank_m=LATTICE_M[is_blank]
+    )
+    found = site.local.at(np.column_stack([[-35, -25, 114, 116], [70] * 4]))
+    assert np.isnan(found).tolist() == [True, False, False, True]
+
+
+def test_two_flat_parts_that_differ_and_a_constant_field_are_doubted(notes):
+    xy_m = np.vstack([LATTICE_M[:60], LATTICE_M[:60] + 300])
+    assess_site(xy_m, np.repeat([0.2, 0.4], 60), CvSettings(10), notes)
+    assert "Distant parts" in str(notes.summary()) and "more alike" not in str(notes.summary())
+    assess_site(xy_m, np.full(120, 0.3), CvSettings(10), notes)
+    assert "more alike" in str(notes.summary())
+
+
 def test_repeats_count_once():
     first, periods_s = merged(np.array([[0, 0], [50, 0], [0.5, 0]]), np.array([1.0, 3, 4]))
     assert (first.tolist(), periods_s.tolist()) == ([0, 1], pytest.approx([2, 3]))
@@ -89,8 +127,19 @@ def test_planted_parameters_are_recovered_from_surveys(notes):
         found.append([list(vars(fit).values()) for fit in (site.from_semivariogram, site.from_cv)])
     from_semivariogram, from_cv = np.median(found, axis=0)
     assert from_semivariogram == pytest.approx([0.1, 30, 0.5], rel=0.15)
-    # A ring's points lie up to 2h apart, so the CV levels off sooner than √γ.
-    assert from_cv == pytest.approx([0.1, 30, 0.5], rel=0.3)
+    assert from_cv == pytest.approx([0.1, 30, 0.5], rel=0.15)
+
+
+def test_the_rings_give_each_groups_mean_semivariance():
+    rng = np.random.default_rng(0)
+    xy_m, model = rng.uniform(0, 150, (150, 2)), VonKarman(0.1, 40, 1)
+    curve, _ = cv_curve(xy_m, rng.normal(1, 0.1, 150), 15, 60)
+    rings, distance_m = rings_of(xy_m, curve, 15), cdist(xy_m, xy_m)
+    found = rings.cv(model.semivariance(rings.distance_m)) * curve.rms_cv / curve.cv
+    for lag, h_m in enumerate((15, 30, 45, 60)):
+        groups = [xy_m[(np.abs(row - h_m) < 7.5) | (row == 0)] for row in distance_m]
+        means = [model.semivariance(pdist(group)).mean() for group in groups if len(group) >= 3]
+        assert found[lag] == pytest.approx(np.sqrt(np.mean(means)), rel=0.02)
 
 
 def test_the_papers_threshold():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import harness
@@ -16,7 +17,7 @@ from yuremap.engine.formats.microtremors import Unstated, read_microtremors
 from yuremap.engine.formats.sources import Source
 from yuremap.engine.microtremor.curve import HvCurve
 from yuremap.engine.microtremor.ratio import HvSettings, hv_ratio
-from yuremap.engine.microtremor.recording import Recording
+from yuremap.engine.microtremor.recording import Recording, Stretch
 from yuremap.engine.notes import Notes
 
 REPEATS = 5  # the best is taken, so both sides are warm
@@ -73,6 +74,15 @@ def accuracy(path: Path, threshold: float, envelope_s: float) -> list[object]:
     ]
 
 
+def shifted(path: Path) -> list[object]:
+    """With the transients kept, and only the start of the windows moved, by 0 to 55 s."""
+    geopsy, whole = read_hv(Source("", path.with_suffix(".hv").read_bytes())).curve, read(path)
+    firsts = (round(start_s / whole.time_step_s) for start_s in range(0, 60, 5))
+    parts = (Stretch(0, whole.stretches[0].samples[:, first:]) for first in firsts)
+    found = [ours(replace(whole, stretches=(part,)), len(geopsy.ratio)).f0_hz for part in parts]
+    return [path.stem, *(f"{100 * (pick(found) / geopsy.f0_hz - 1):.1f}" for pick in (min, max))]
+
+
 if __name__ == "__main__":
     paths = sorted((harness.reference_data() / "microtremor/geopsy").glob("*.miniseed"))
     headings = ["Record", "Frequencies", "Yuremap (ms)", "hvsrpy, times as long"]
@@ -82,3 +92,4 @@ if __name__ == "__main__":
         ["Record", "Threshold", "Envelope (s)", "Windows", "Curve from Geopsy's (%)", "f0 (%)"],
         (accuracy(path, *cut) for cut in ((0, 0), (3.5, 1), (3.5, 0)) for path in paths),
     )
+    harness.table(["Record", "f0 with shifted windows, from (%)", "to (%)"], map(shifted, paths))

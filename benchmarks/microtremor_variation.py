@@ -1,4 +1,4 @@
-"""The paper's threshold, and how well planted von Kármán surfaces are recovered."""
+"""The paper's threshold, the steep ground that the map misses, and planted surfaces recovered."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ import harness
 harness.one_core()
 
 import numpy as np
+from scipy import fft
 
 from yuremap.engine.microtremor.flatness import CvSettings, assess_site
-from yuremap.engine.microtremor.slopes import Slopes
-from yuremap.engine.microtremor.von_karman import VonKarman
+from yuremap.engine.microtremor.slopes import STEEP_DEG, Slopes, parzen_gain
+from yuremap.engine.microtremor.von_karman import VonKarman, wavenumbers_rad_m
 from yuremap.engine.notes import Notes
 
 CVS, SURVEYS = (0.05, 0.10, 0.15, 0.20), 20
@@ -43,6 +44,20 @@ def recovered(planted: VonKarman, points: int, side_m: int) -> list[list[object]
     ]
 
 
+def missed(depth_m: float) -> list[object]:
+    """The paper's example ground at ε = 0.15, scaled to the depth, under 20 × 20 stations."""
+    cell_m, cells = depth_m / 5, tuple(np.mgrid[0:40:2, 0:40:2].reshape(2, -1))
+    y, x = (parzen_gain(k, 2 * depth_m) for k in wavenumbers_rad_m(256, cell_m))
+    xy_m, found = np.column_stack(cells) * cell_m, []
+    for seed in range(SURVEYS):
+        wave = VonKarman(0.15, 1.5 * depth_m, 1).sample(256, cell_m, np.random.default_rng(seed))
+        smooth_m = fft.irfft2(fft.rfft2(depth_m * wave) * y * x)
+        degrees = np.degrees(np.arctan(np.hypot(*np.gradient(smooth_m, cell_m))))[cells]
+        site = assess_site(xy_m, 4 * depth_m * (1 + wave[cells]) / 300, CvSettings(), Notes())
+        found += list(site.local.at(xy_m[degrees > STEEP_DEG]) < site.threshold)
+    return [depth_m, len(found), f"{np.mean(found):.0%}"]
+
+
 if __name__ == "__main__":
     harness.table(
         ["Depth (m)", *(f"CV {cv:.2f}" for cv in CVS)],
@@ -51,6 +66,9 @@ if __name__ == "__main__":
             for depth_m in (20, 40)
             for slopes in [Slopes(depth_m=depth_m)]
         ),
+    )
+    harness.table(
+        ["Depth (m)", "Points steeper than 10°", "Called flat"], map(missed, (20, 60, 150))
     )
     harness.table(
         ["Planted ε, a, κ", "Points", "Fitted to", "ε", "a (m)", "κ"],

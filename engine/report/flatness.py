@@ -31,6 +31,12 @@ class Chances:
     own_model: VonKarman | None
     depth_m: float
 
+    def on_own(self, cv: float, site: Site) -> float:
+        """Were the fitted shape scaled until the site's CV is `cv`. NaN without a fit."""
+        if self.own is None or self.own_model is None:
+            return math.nan
+        return self.own.chance(cv * self.own_model.epsilon / site.cv if site.cv > 0 else cv)
+
 
 @dataclass(frozen=True)
 class TravelTimes:
@@ -87,31 +93,44 @@ def site_verdict(site: Site, chances: Chances) -> list[str]:
                 count=site.blanks,
             )
         )
-    if not math.isnan(site.cv):
+    return sentences if math.isnan(site.cv) else sentences + _slope_sentences(site, chances)
+
+
+def _slope_sentences(site: Site, chances: Chances) -> list[str]:
+    paper = chances.paper.chance(site.cv)
+    sentences = [
+        tr(
+            "At this CV, the chance that a buried slope exceeds 10° is {chance:.1%} on the "
+            "paper's example ground.",
+            chance=paper,
+        )
+    ]
+    if chances.own_model is None:
+        return sentences
+    own, (shortest_m, longest_m) = chances.on_own(site.cv, site), site.curve.distance_m[[0, -1]]
+    sentences.append(
+        tr(
+            "With the shape fitted here and a depth of {depth:.0f} m it is {chance:.1%}.",
+            depth=chances.depth_m,
+            chance=own,
+        )
+    )
+    if shortest_m > 2 * chances.depth_m:
         sentences.append(
             tr(
-                "At this CV, the chance that a buried slope exceeds 10° is {chance:.1%} on the "
-                "paper's example ground.",
-                chance=chances.paper.chance(site.cv),
+                "That may be too low: slopes shorter than the {step:,.0f} m between the points "
+                "are not seen.",
+                step=shortest_m,
             )
         )
-    if chances.own and (model := chances.own_model):
+    if chances.own_model.length_m > _GENTLE_LENGTH_M and own < paper:
         sentences.append(
             tr(
-                "With the shape fitted here and a depth of {depth:.0f} m it is {chance:.1%}.",
-                depth=chances.depth_m,
-                chance=chances.own.chance(model.epsilon),
+                "The periods here change over {length:,.0f} m or more, and in that example over "
+                "30 m. The site's CV then overstates the slopes: go by the verdict for each place.",
+                length=float(f"{min(chances.own_model.length_m, longest_m):.2g}"),
             )
         )
-        is_gentler = chances.own.chance(model.epsilon) < chances.paper.chance(site.cv)
-        if model.length_m > _GENTLE_LENGTH_M and is_gentler:
-            sentences.append(
-                tr(
-                    "The periods here change over {length:,.0f} m, and in that example over 30 m. "
-                    "The site's CV then overstates the slopes: go by the verdict for each place.",
-                    length=model.length_m,
-                )
-            )
     return sentences
 
 
@@ -153,8 +172,9 @@ def add_variation(page: Page, site: Site) -> None:
         for label, model, colour in _fits(site):
             right.plot(fine_m, model.semivariance(fine_m), color=colour, label=label)
     for axes, label in ((left, "CV"), (right, tr("Semivariance"))):
-        axes.set(xlabel=tr("Distance (m)"), ylabel=label, xlim=(0, None), ylim=(0, None))
-        axes.legend(framealpha=0.6)
+        top = 1.45 * axes.get_ylim()[1]  # room for the legend
+        axes.set(xlabel=tr("Distance (m)"), ylabel=label, xlim=(0, None), ylim=(0, top))
+        axes.legend(loc="upper left", framealpha=0.6)
     caption = tr(
         "How much a point's peak period differs from those at each distance from it. The site's "
         "CV is the highest among the distances that most points have."
@@ -189,14 +209,15 @@ def add_spectra(page: Page, site: Site, chances: Chances, times: TravelTimes | N
         left.legend()
     else:
         left.set_visible(False)
-    for label, slopes, colour in (
-        (tr("the paper's example ground"), chances.paper, BLUE),
-        (tr("the shape fitted here"), chances.own, ORANGE),
-    ):
-        if slopes:
-            percents = [100 * slopes.chance(cv) for cv in SHOWN_CVS]
-            right.plot(SHOWN_CVS, percents, color=colour, label=label)
-    right.axvline(site.threshold, color="black", ls="--", lw=0.8)
+    cvs = np.linspace(0, np.fmax(SHOWN_CVS[-1], 1.1 * site.cv), 60)
+    percents = [100 * chances.paper.chance(cv) for cv in cvs]
+    right.plot(cvs, percents, color=BLUE, label=tr("the paper's example ground"))
+    if chances.own:
+        percents = [100 * chances.on_own(cv, site) for cv in cvs]
+        right.plot(cvs, percents, color=ORANGE, label=tr("the shape fitted here"))
+    right.axvline(site.threshold, color="black", ls="--", lw=0.8, label=tr("threshold"))
+    if not math.isnan(site.cv):
+        right.axvline(site.cv, color=GREEN, lw=1, label=tr("The site's CV"))
     right.set(xlabel="CV", ylabel=tr("Chance of a slope over 10° (%)"))
     right.legend()
     caption = tr(

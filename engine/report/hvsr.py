@@ -11,6 +11,7 @@ import numpy as np
 
 from ..microtremor.measurements import Measurement
 from ..microtremor.sesame import Verdict, verdict_name
+from ..microtremor.windows import BLOCK_S
 from ..progress import Progress
 from ..translation import tr
 from .curves import Chart, Curve
@@ -47,7 +48,12 @@ def tally(found: Sequence[Measurement]) -> str:
 
 def hvsr_page(found: Sequence[Measurement], names: Sequence[str], progress: Progress) -> Page:
     page = Page(tr("Microtremor H/V"))
-    page.verdict([tally(found), tr("Only a clear peak is sure to be the ground's period.")])
+    page.verdict([tally(found), tr("A peak that is not clear may not be the ground's period.")])
+    counts = Counter(names)  # one recorder gives its name to every place
+    names = [
+        name if counts[name] == 1 else f"{name} ({each.origin.source})"
+        for name, each in zip(names, found)
+    ]
     headings = [tr("Station"), tr("Verdict"), "f0 (Hz)", tr("Period (s)"), "A0", tr("Windows")]
     page.table(
         [*headings, tr("Criteria failed")],
@@ -72,7 +78,9 @@ def hvsr_page(found: Sequence[Measurement], names: Sequence[str], progress: Prog
     _panels(page, doubtful_first, _draw_curve, caption, progress.part(0, 0.7))
     if long := [pair for pair in pairs if pair[1].result.blocks]:
         page.heading(tr("The peak period through time"))
-        caption = tr("Each dot is ten minutes. Hollow dots are not clear peaks.")
+        caption = tr(
+            "Each dot is ten minutes, hollow without a clear peak. The line is the whole record."
+        )
         _panels(page, long, _draw_blocks, caption, progress.part(0.7, 1))
     return page
 
@@ -86,7 +94,7 @@ def _panels(
         figure, axes = new_figure(min(_COLUMNS, len(some)), math.ceil(len(some) / _COLUMNS), 2.6)
         for each, (name, found) in zip(axes, some):
             draw(each, found)
-            each.set_title(name[-36:])
+            each.set_title(name if len(name) <= 32 else f"{name[:10]}…{name[-21:]}")
         for spare in axes[len(some) :]:
             spare.set_visible(False)
         span = tr(
@@ -105,11 +113,11 @@ def _draw_curve(axes: Any, found: Measurement) -> None:
 
 def _draw_blocks(axes: Any, found: Measurement) -> None:
     blocks = found.result.blocks
-    hours = np.array([block.offset_s for block in blocks]) / 3600
+    hours = np.array([block.offset_s + BLOCK_S / 2 for block in blocks]) / 3600
     periods_s = np.array([1 / block.peak.f0_hz for block in blocks])
     is_clear = np.array([block.peak.verdict is Verdict.CLEAR for block in blocks])
     axes.axhline(1 / found.peak.f0_hz, color=ORANGE, lw=0.8)
     axes.plot(hours[is_clear], periods_s[is_clear], "o", color=BLUE, ms=4)
     axes.plot(hours[~is_clear], periods_s[~is_clear], "o", color=GREY, mfc="none", ms=4)
-    axes.set(xlabel=tr("Hours from the start"), ylabel=tr("Period (s)"))
+    axes.set(xlabel=tr("Hours from the start"), ylabel=tr("Period (s)"), xlim=(0, None))
     axes.set_ylim(0, 1.2 * axes.get_ylim()[1])

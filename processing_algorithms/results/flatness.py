@@ -39,9 +39,11 @@ def site_tables(
             station_chart(site, row).to_json() for row in progress.over(range(len(local)))
         ],
     }
-    chance = {"cv": SHOWN_CVS}
-    for name, slopes in (("chance_paper", chances.paper), ("chance_fitted", chances.own)):
-        chance[name] = np.array([slopes.chance(cv) if slopes else np.nan for cv in SHOWN_CVS])
+    chance = {
+        "cv": SHOWN_CVS,
+        "chance_paper": np.array([chances.paper.chance(cv) for cv in SHOWN_CVS]),
+        "chance_fitted": np.array([chances.on_own(cv, site) for cv in SHOWN_CVS]),
+    }
     tables = {
         "period_points": Table(stations, site.xy_m, periods.crs),
         "cv_by_distance": Table(vars(curve)),

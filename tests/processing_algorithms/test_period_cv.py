@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -72,6 +73,15 @@ def test_the_spectra_of_tz_and_of_the_cvs_agree(site):
     assert 1 / 3 < facts["tz_power_ratio"] < 3
     assert facts["layer_vs_m_s"] == pytest.approx([200])
     assert facts["depth_m"] == pytest.approx(15)
+
+
+def test_the_table_of_chances_passes_through_the_stated_one(site):
+    folder, result = site
+    cv, fitted = (
+        column(folder / "site.gpkg", key, "slope_chance") for key in ("cv", "chance_fitted")
+    )
+    stated = float(re.search(r"m it is ([\d.]+)%", result["log"])[1]) / 100
+    assert np.interp(result["CV"], cv, fitted) == pytest.approx(stated, abs=0.002)
 
 
 def test_the_irregular_ground_is_loaded_hatched(site):

@@ -106,62 +106,62 @@ class PeriodCv(FolderAlgorithm):
         ]
 
     def make(self, run: Run, draft: Draft) -> dict[str, Any]:
-        return _make(run, draft)
-
-
-def _make(run: Run, draft: Draft) -> dict[str, Any]:
-    periods = read_periods(run)
-    xy_m, boundary = periods.xy_m, read_boundary(run, periods.crs)
-    interfaces = read_interfaces(run, periods, run.stage(tr("Kriging the layer interfaces"), 0.3))
-    settings = CvSettings(
-        run.optional_number("STEP"),
-        run.optional_number("MAX_DISTANCE"),
-        run.optional_number("RADIUS"),
-        run.number("THRESHOLD"),
-        not run.switch("PAPER_CV"),
-        _depth_m(run, periods, interfaces),
-    )
-    progress = run.stage(tr("Comparing the periods"), 0.4)
-    site = assess_site(xy_m, periods.periods_s, settings, run.notes, progress, periods.blank_m)
-    radius_m = site.local.radius_m
-    area = choose_area(run, periods.crs, boundary, xy_m, radius_m, radius_m / _CELLS_A_RADIUS)
-    if not area.contains(xy_m).any():
-        raise InputError(tr("No point lies inside the boundary. Check both layers and their CRS."))
-    progress = run.stage(tr("Kriging"), 0.6)
-    samples = Samples(Sites(xy_m), np.log(site.periods_s)[:, None])
-    kriging = Kriging(samples, fit(samples, Choices(), progress), progress.muted())
-    check = assess(kriging, spacing_m(xy_m), progress=progress.muted())
-    kriged = Kriged(kriging, check, periods.names, {"period_s": 0}, True)
-    maps = PeriodMaps(site, kriging, interfaces)
-    draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.85))
-
-    progress, times = run.stage(tr("Writing the report"), 1), None
-    if interfaces:
-        times = report.TravelTimes(
-            *maps.travel_time_spectrum(progress.muted()),
-            maps.ground_at(xy_m, progress.muted())["travel_time"][:, 0],
-            spacing_m(interfaces.xy_m, 2),
+        periods = read_periods(run)
+        xy_m, boundary = periods.xy_m, read_boundary(run, periods.crs)
+        interfaces = read_interfaces(
+            run, periods, run.stage(tr("Kriging the layer interfaces"), 0.3)
         )
-        draft.facts["layer_vs_m_s"] = interfaces.vs_m_s.tolist()
-        draft.facts["tz_power_ratio"] = _or_none(report.spectrum_ratio(site, times))
-    chances = _chances(site, run.integer("SEED"))
-    draft.tables |= site_tables(periods, site, chances, times, progress.part(0, 0.4))
-    draft.tables |= ground_tables(
-        draft.stage / "local_cv.tif", site.threshold, area.outline, area.crs
-    )
-    draft.tables["odd_periods"] = outliers_table(kriged, area.crs, run.notes)
-    results = {
-        "VERDICT": site.flatness(site.cv).value,
-        "CV": _or_none(site.cv),
-        "SLOPE_CHANCE": _or_none(chances.paper.chance(site.cv)),
-    }
-    draft.facts |= {name.lower(): value for name, value in results.items()}
-    draft.facts |= {"depth_m": site.depth_m, "radius_m": radius_m}
-    for name, model in (("cv", site.from_cv), ("semivariogram", site.from_semivariogram)):
-        draft.facts[f"von_karman_{name}"] = model and asdict(model)
-    return results | draft.finish(
-        area, _page(run, site, chances, times, kriged, progress), progress
-    )
+        settings = CvSettings(
+            run.optional_number("STEP"),
+            run.optional_number("MAX_DISTANCE"),
+            run.optional_number("RADIUS"),
+            run.number("THRESHOLD"),
+            not run.switch("PAPER_CV"),
+            _depth_m(run, periods, interfaces),
+        )
+        progress = run.stage(tr("Comparing the periods"), 0.4)
+        site = assess_site(xy_m, periods.periods_s, settings, run.notes, progress, periods.blank_m)
+        radius_m = site.local.radius_m
+        area = choose_area(run, periods.crs, boundary, xy_m, radius_m, radius_m / _CELLS_A_RADIUS)
+        if not area.contains(xy_m).any():
+            raise InputError(
+                tr("No point lies inside the boundary. Check both layers and their CRS.")
+            )
+        progress = run.stage(tr("Kriging"), 0.6)
+        samples = Samples(Sites(xy_m), np.log(site.periods_s)[:, None])
+        kriging = Kriging(samples, fit(samples, Choices(), progress), progress.muted())
+        check = assess(kriging, spacing_m(xy_m), progress=progress.muted())
+        kriged = Kriged(kriging, check, periods.names, {"period_s": 0}, True)
+        maps = PeriodMaps(site, kriging, interfaces, area.grid.cell_m)
+        draft.add_maps(maps, area, run.stage(tr("Writing the rasters"), 0.85))
+
+        progress, times = run.stage(tr("Writing the report"), 1), None
+        if interfaces:
+            times = report.TravelTimes(
+                *maps.travel_time_spectrum(progress.muted()),
+                maps.ground_at(xy_m, progress.muted())["travel_time"][:, 0],
+                spacing_m(interfaces.xy_m, 2),
+            )
+            draft.facts["layer_vs_m_s"] = interfaces.vs_m_s.tolist()
+            draft.facts["tz_power_ratio"] = _or_none(report.spectrum_ratio(site, times))
+        chances = _chances(site, run.integer("SEED"))
+        draft.tables |= site_tables(periods, site, chances, times, progress.part(0, 0.4))
+        draft.tables |= ground_tables(
+            draft.stage / "local_cv.tif", site.threshold, area.outline, area.crs
+        )
+        draft.tables["odd_periods"] = outliers_table(kriged, area.crs, run.notes)
+        results = {
+            "VERDICT": site.flatness(site.cv).value,
+            "CV": _or_none(site.cv),
+            "SLOPE_CHANCE": _or_none(chances.paper.chance(site.cv)),
+        }
+        draft.facts |= {name.lower(): value for name, value in results.items()}
+        draft.facts |= {"depth_m": site.depth_m, "radius_m": radius_m}
+        for name, model in (("cv", site.from_cv), ("semivariogram", site.from_semivariogram)):
+            draft.facts[f"von_karman_{name}"] = model and asdict(model)
+        return results | draft.finish(
+            area, _page(run, site, chances, times, kriged, progress), progress
+        )
 
 
 def _depth_m(run: Run, periods: Periods, interfaces: Interfaces | None) -> float:

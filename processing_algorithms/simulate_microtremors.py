@@ -39,6 +39,7 @@ _MOST_STATIONS = 10_000
 _BAND_OVER_RESONANCE, _LEAST_OVER_RESONANCE = 2.0, 1.3
 _MARGIN_IN_DEPTHS = 2.5
 _USABLE_MEMORY_SHARE = 0.8
+_LEAST_CYCLES = 600  # of the highest frequency; at 420 the CV is off by up to 30 %
 
 
 class SimulateMicrotremors(Algorithm):
@@ -97,6 +98,12 @@ class SimulateMicrotremors(Algorithm):
         model, (names, stations_m) = placed.model, _stations(run, placed)
         time_s, duration_s = model.travel_time_s(stations_m), run.number("DURATION_S")
         max_hz = _max_hz(run, names, time_s)
+        if duration_s * max_hz < _LEAST_CYCLES:
+            reason = tr(
+                "The records are too short for steady peaks. Make them {least:.0f} s or more",
+                least=_LEAST_CYCLES / max_hz,
+            )
+            run.notes.doubt(reason)
         margin_m = run.optional_number("MARGIN") or max(
             20.0, _MARGIN_IN_DEPTHS * float(model.depths_m[-1].mean())
         )

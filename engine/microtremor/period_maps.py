@@ -24,7 +24,13 @@ _LEAST_BORING_REACH_M = 100.0
 class PeriodMaps:
     """Each map is blank where its own points are out of reach."""
 
-    def __init__(self, site: Site, ln_period: Kriging, interfaces: Interfaces | None) -> None:
+    def __init__(
+        self, site: Site, ln_period: Kriging, interfaces: Interfaces | None, cell_m: float = 0
+    ) -> None:
+        self._cell_m, at_stations = cell_m, site.local.at(site.xy_m)
+        is_irregular = at_stations >= site.threshold
+        self._irregular = cKDTree(site.xy_m[is_irregular])
+        self._irregular_cv = at_stations[is_irregular]
         self._site, self._ln_period, self._interfaces = site, ln_period, interfaces
         self.bands = {
             "peak_period": Bands.of(steps=[tr("median")]),
@@ -47,7 +53,7 @@ class PeriodMaps:
         return {
             "peak_period": scattered(np.exp(mean), is_near),
             "peak_period_cv": scattered(coefficient_of_variation(variance), is_near),
-            "local_cv": self._site.local.at(sites.xy_m, progress)[:, None],
+            "local_cv": self._local_cv(sites.xy_m, progress)[:, None],
             **self.ground_at(sites.xy_m, progress),
         }
 
@@ -70,6 +76,14 @@ class PeriodMaps:
         time_s = self.ground_at(xy_m, progress)["travel_time"][:, 0]
         time_s[~self._is_surveyed(xy_m)] = np.nan
         return map_spectrum(time_s.reshape(grid.height, grid.width), grid.cell_m)
+
+    def _local_cv(self, xy_m: np.ndarray, progress: Progress) -> np.ndarray:
+        """A cell that holds an irregular point is irregular, whatever lies at its centre."""
+        cv = self._site.local.at(xy_m, progress)
+        distance_m, nearest = self._irregular.query(xy_m, p=np.inf)
+        is_missed = (distance_m <= self._cell_m / 2) & ~(cv >= self._site.threshold)
+        cv[is_missed] = self._irregular_cv[nearest[is_missed]]
+        return cv
 
     def _is_surveyed(self, xy_m: np.ndarray) -> np.ndarray:
         return self._site.local.tree.query(xy_m)[0] <= self._site.local.radius_m

@@ -28,6 +28,7 @@ from ..shared.run import Run
 
 _MOST_CELLS = 1_000_000
 _MOST_INTERFACES = 20
+_LEAST_DEPTH_M = 2.0
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,12 @@ def read_model(run: Run) -> PlacedModel:
         run.notes.doubt(reason, f"{model.crossed_share:.1%}")
     if scaling.size != 1:
         run.notes.info(tr("The model's size is changed, so its stations are not at real places"))
+    if given.materials[-1].vs_m_s < given.materials[0].vs_m_s:
+        run.notes.doubt(tr("The bottom layer is softer than the top one. List them from the top"))
+    if model.depths_m.max() < _LEAST_DEPTH_M:
+        run.notes.doubt(
+            tr("No interface is 2 m deep. Check that the rasters hold depths in metres")
+        )
     if given.materials == PAPER_MATERIALS:
         run.notes.doubt(tr("The layers have the paper's Vs, Vp and density, not your ground's"))
     return PlacedModel(model, np.array(grid.bounds_m[:2]), crs, scaling.size)

@@ -27,7 +27,7 @@ _PEAK_COLUMNS = {
 }
 _PERIOD_NAME = re.compile(r"period|周期|^t0?\b|_s$|\(s(ec)?\)")
 _FREQUENCY_NAME = re.compile(r"f0|freq|hz|振動数|周波数")
-_LOGARITHM_NAME = re.compile(r"(?<![a-z])(ln|log)")
+_OTHER_NAME = re.compile(r"(?<![a-z])(ln|log|sd|std|sigma|err|window)|偏差")
 _PERIOD_RANGE_S = (0.01, 30.0)
 # A slope broadens the peak, so to leave unclear peaks out would draw the ground too flat.
 _UNWANTED = (
@@ -146,6 +146,6 @@ def _named_kind(field: str) -> str:
     """Empty if the name leaves it open."""
     name = normalise(field).lower()
     is_period, is_frequency = bool(_PERIOD_NAME.search(name)), bool(_FREQUENCY_NAME.search(name))
-    if is_period == is_frequency or _LOGARITHM_NAME.search(name):
+    if is_period == is_frequency or _OTHER_NAME.search(name):
         return ""
     return "period" if is_period else "frequency"

@@ -117,6 +117,18 @@ def test_a_small_survey_over_a_deep_slope_is_told_to_widen(run, tmp_path):
     assert not rows(tmp_path / "out/site.gpkg", "flat_ground")
 
 
+def test_a_wide_cell_with_an_irregular_point_is_irregular(run, tmp_path):
+    periods_s = np.where(np.arange(60) == 0, 0.6, 0.3)
+    given = {
+        "INPUT": survey(tmp_path, periods_s, window_s=[20] * 60),
+        "OUTPUT_FOLDER": tmp_path / "o",
+    }
+    run("periodcv", **given, CELL_SIZE=250)
+    assert values_at(tmp_path / "o/local_cv.tif", XY_M[0] + 1) > 0.1
+    with pytest.raises(QgsProcessingException, match="periods or frequencies"):
+        run("periodcv", **given, FIELD="window_s")
+
+
 def test_choosing_frequency_takes_the_field_of_frequencies(run, tmp_path):
     points = survey(tmp_path, [0.25, 0.5], f0_hz=[4, 2])
     run("periodcv", INPUT=points, QUANTITY=2, OUTPUT_FOLDER=tmp_path / "out")

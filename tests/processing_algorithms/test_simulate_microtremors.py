@@ -55,6 +55,25 @@ def test_the_cost_is_stated_without_running(run, tmp_path):
     assert short["SECONDS"] == pytest.approx(whole["SECONDS"] / 2)
     assert small["MEMORY_MB"] < whole["MEMORY_MB"]
     assert not given["OUTPUT"].exists()
+    assert "Doubt" not in whole["log"]
+
+
+@pytest.mark.parametrize(
+    ("depth_m", "given", "doubt"),
+    [
+        (0.3, {}, "depths in metres"),
+        (10, {"VS": "400, 150"}, "from the top"),
+        (10, {"DURATION_S": 30}, "80 s or more"),
+    ],
+)
+def test_likely_mistakes_are_doubted(run, tmp_path, depth_m, given, doubt):
+    given = SOFT | given | {"INTERFACES": raster(tmp_path / "d.tif", np.full((3, 3), depth_m))}
+    assert (
+        doubt
+        in run("simulatemicrotremors", **given, ESTIMATE_ONLY=True, OUTPUT=tmp_path / "r.zip")[
+            "log"
+        ]
+    )
 
 
 @pytest.mark.parametrize(

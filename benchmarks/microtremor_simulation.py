@@ -1,6 +1,7 @@
 """The CV of simulated peak periods against the slope and the bottom layer's Vs.
 
-It needs Devito, which run.sh finds beside qgis. Name the models to run only some: A C.
+It needs Devito, which run.sh finds beside qgis. Each model takes two to five minutes. Name them
+to run only some, with a seed for the sources if it is not 0: A C I:1.
 """
 
 from __future__ import annotations
@@ -38,8 +39,9 @@ def basic_model() -> LayeredModel:
     return LayeredModel(np.array([0.6 * second_m, second_m, second_m + 8]), 5, PAPER_MATERIALS)
 
 
-def row(name: str) -> list[object]:
-    model, rng = basic_model().scaled(PAPER_MODELS[name]), np.random.default_rng(0)
+def row(case: str) -> list[object]:
+    name, _, seed = case.partition(":")
+    model, rng = basic_model().scaled(PAPER_MODELS[name]), np.random.default_rng(int(seed or 0))
     size = PAPER_MODELS[name].size
     max_hz, margin_m, stations_m = MAX_HZ / size, MARGIN_M * size, STATIONS_M * size
     mesh, duration_s = mesh_for(model, max_hz, margin_m), DURATION_S * size
@@ -69,7 +71,7 @@ def row(name: str) -> list[object]:
         return f"{found:.3f}" + f" ({chosen.sum()})" * (values is periods_s)
 
     return [
-        name,
+        case,
         PAPER_MODELS[name].slope,
         model.materials[-1].vs_m_s,
         *(cv(periods_s, chosen) for chosen in (is_usual, is_clear, is_found)),

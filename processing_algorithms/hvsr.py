@@ -41,8 +41,8 @@ class Hvsr(Algorithm):
                 "motion, H/V, peaks at that period. Passing cars and footsteps are cut out first."
             ),
             tr(
-                "It reads CSV, SAF and Geopsy's .hv files and, with ObsPy installed, miniSEED, SAC "
-                "and WIN. The positions are points, or a table with lon and lat, whose names are "
+                "It reads CSV, SAF, WIN and Geopsy's .hv files and, with ObsPy installed, miniSEED "
+                "and SAC. The positions are points, or a table with lon and lat, whose names are "
                 "those of the files, of their stations or of their folders."
             ),
             tr(
@@ -156,10 +156,11 @@ def _peak_columns(peaks: Sequence[Peak]) -> dict[str, Any]:
 
 def _columns(found: Sequence[Measurement], names: list[str]) -> dict[str, Any]:
     hv = [each.result.curve for each in found]
+    has_peak = [each.peak.verdict is not Verdict.NO_PEAK for each in found]
     return {
         "station": names,
         **_peak_columns([each.peak for each in found]),
-        "f0_sd_hz": np.array([c.peak_sd_hz + 0 * e.peak.f0_hz for c, e in zip(hv, found)]),
+        "f0_sd_hz": np.where(has_peak, [curve.peak_sd_hz for curve in hv], np.nan),
         "windows": np.array([curve.windows for curve in hv]),
         "window_s": np.array([curve.window_s for curve in hv], float),
         "used_pct": np.array([100 * each.result.used_share for each in found]),

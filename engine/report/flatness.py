@@ -1,101 +1,22 @@
-"""The report on a survey's peak periods: is the ground flat enough?"""
+"""The figures of the report on a survey's peak periods."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..microtremor.flatness import LEAST_POINTS, Flatness, Site
-from ..microtremor.slopes import Slopes
-from ..microtremor.variation import LEAST_LOCAL_POINTS
-from ..microtremor.von_karman import VonKarman
+from ..microtremor.flatness import Site
 from ..translation import tr
 from .curves import Chart, Curve
+from .flatness_verdict import Chances, TravelTimes, comparison
+from .flatness_verdict import site_verdict as site_verdict
+from .flatness_verdict import spectrum_ratio as spectrum_ratio
 from .page import Page
 from .plots import BLUE, GREEN, GREY, ORANGE, finished, logarithmic, new_figure
 
 SHOWN_CVS = np.arange(0, 31) / 100
-_GENTLE_LENGTH_M = 150.0
-
-
-@dataclass(frozen=True)
-class Chances:
-    """Of slopes over 10°: on the paper's example ground, and on ground of the site's own shape."""
-
-    paper: Slopes
-    own: Slopes | None
-    own_model: VonKarman | None
-    depth_m: float
-
-
-@dataclass(frozen=True)
-class TravelTimes:
-    wavenumber_rad_m: np.ndarray
-    spectrum_m2: np.ndarray
-    at_stations_s: np.ndarray
-    boring_spacing_m: float
-
-
-def site_verdict(site: Site, chances: Chances) -> list[str]:
-    values = {"cv": site.cv, "limit": site.threshold}
-    flatness, local = site.flatness(site.cv), site.local.at(site.xy_m)
-    if flatness is Flatness.TOO_FEW:
-        first = tr(
-            "Too few points to judge the site. Measure at {count} or more places, 10 to 20 m "
-            "apart.",
-            count=LEAST_POINTS,
-        )
-    elif flatness is Flatness.FLAT:
-        first = tr(
-            "The site is flat: the CV of its peak periods, {cv:.3f}, is below {limit:g}. The "
-            "hazard map's flat-layer analysis holds, except at any irregular place.",
-            **values,
-        )
-    else:
-        first = tr(
-            "The site is irregular: the CV of its peak periods, {cv:.3f}, is not below {limit:g}. "
-            "Where it is irregular, shaking may be stronger than the hazard map shows: a "
-            "detailed survey is needed.",
-            **values,
-        )
-    places = tr(
-        "Judged within {radius:g} m, {flat} points lie on flat ground and {irregular} on "
-        "irregular ground; {few} have too few neighbours ({least} points are needed).",
-        radius=site.local.radius_m,
-        flat=np.sum(local < site.threshold),
-        irregular=np.sum(local >= site.threshold),
-        few=np.isnan(local).sum(),
-        least=LEAST_LOCAL_POINTS,
-    )
-    sentences = [first, places]
-    if not math.isnan(site.cv):
-        sentences.append(
-            tr(
-                "At this CV, the chance that a buried slope exceeds 10° is {chance:.1%} on the "
-                "paper's example ground.",
-                chance=chances.paper.chance(site.cv),
-            )
-        )
-    if chances.own and (model := chances.own_model):
-        sentences.append(
-            tr(
-                "With the shape fitted here and a depth of {depth:.0f} m it is {chance:.1%}.",
-                depth=chances.depth_m,
-                chance=chances.own.chance(model.epsilon),
-            )
-        )
-        if model.length_m > _GENTLE_LENGTH_M:
-            sentences.append(
-                tr(
-                    "The periods here change over {length:,.0f} m, and in that example over 30 m. "
-                    "The site's CV then overstates the slopes: go by the verdict for each place.",
-                    length=model.length_m,
-                )
-            )
-    return sentences
 
 
 def station_chart(site: Site, station: int) -> Chart:
@@ -126,12 +47,19 @@ def add_variation(page: Page, site: Site) -> None:
     right.plot(x, curve.semivariance, "o", color=BLUE, ms=4, label=tr("measured"))
     fine_m = np.linspace(0, x[-1], 200)
     if site.from_cv and site.from_semivariogram:
-        left.plot(fine_m, np.sqrt(site.from_cv.semivariance(fine_m)), color=ORANGE)
+        model, rings = site.from_cv, site.rings
+        fitted = (
+            rings.cv(model.semivariance(rings.distance_m))
+            if rings
+            else np.sqrt(model.semivariance(x))
+        )
+        left.plot(x, fitted, color=ORANGE, label=tr("fitted to the CVs"))
         for label, model, colour in _fits(site):
             right.plot(fine_m, model.semivariance(fine_m), color=colour, label=label)
     for axes, label in ((left, "CV"), (right, tr("Semivariance"))):
-        axes.set(xlabel=tr("Distance (m)"), ylabel=label, xlim=(0, None), ylim=(0, None))
-        axes.legend(framealpha=0.6)
+        top = 1.45 * axes.get_ylim()[1]  # room for the legend
+        axes.set(xlabel=tr("Distance (m)"), ylabel=label, xlim=(0, None), ylim=(0, top))
+        axes.legend(loc="upper left", framealpha=0.6)
     caption = tr(
         "How much a point's peak period differs from those at each distance from it. The site's "
         "CV is the highest among the distances that most points have."
@@ -166,14 +94,15 @@ def add_spectra(page: Page, site: Site, chances: Chances, times: TravelTimes | N
         left.legend()
     else:
         left.set_visible(False)
-    for label, slopes, colour in (
-        (tr("the paper's example ground"), chances.paper, BLUE),
-        (tr("the shape fitted here"), chances.own, ORANGE),
-    ):
-        if slopes:
-            percents = [100 * slopes.chance(cv) for cv in SHOWN_CVS]
-            right.plot(SHOWN_CVS, percents, color=colour, label=label)
-    right.axvline(site.threshold, color="black", ls="--", lw=0.8)
+    cvs = np.linspace(0, np.fmax(SHOWN_CVS[-1], 1.1 * site.cv), 60)
+    percents = [100 * chances.paper.chance(cv) for cv in cvs]
+    right.plot(cvs, percents, color=BLUE, label=tr("the paper's example ground"))
+    if chances.own:
+        percents = [100 * chances.on_own(cv, site) for cv in cvs]
+        right.plot(cvs, percents, color=ORANGE, label=tr("the shape fitted here"))
+    right.axvline(site.threshold, color="black", ls="--", lw=0.8, label=tr("threshold"))
+    if not math.isnan(site.cv):
+        right.axvline(site.cv, color=GREEN, lw=1, label=tr("The site's CV"))
     right.set(xlabel="CV", ylabel=tr("Chance of a slope over 10° (%)"))
     right.legend()
     caption = tr(
@@ -183,42 +112,6 @@ def add_spectra(page: Page, site: Site, chances: Chances, times: TravelTimes | N
     page.figure(finished(figure), caption)
     if times:
         page.items(comparison(site, times))
-
-
-def comparison(site: Site, times: TravelTimes) -> list[str]:
-    """The borings against the microtremors, in words."""
-    sentences, is_known = [], times.at_stations_s > 0
-    if is_known.any():
-        sentences.append(
-            tr(
-                "The peak periods are typically {ratio:.2f} times the borings' 4·Tz. Well above "
-                "1, they come from an interface deeper than the engineering bedrock.",
-                ratio=np.median(site.periods_s[is_known] / times.at_stations_s[is_known] / 4),
-            )
-        )
-    ratio = spectrum_ratio(site, times)
-    if math.isnan(ratio):
-        return [*sentences, tr("The borings are too sparse to compare the two spectra.")]
-    return [
-        *sentences,
-        tr(
-            "At the wavelengths that both resolve, the power of Tz is {ratio:.2g} times that from "
-            "the CVs. Within a factor of three they agree. Far under 1, the microtremors see "
-            "unevenness that the borings miss; far over 1, the reverse.",
-            ratio=ratio,
-        ),
-    ]
-
-
-def spectrum_ratio(site: Site, times: TravelTimes) -> float:
-    """The geometric mean of Tz's power over that from the CVs; NaN if no wavelength is shared."""
-    if site.from_cv is None:
-        return math.nan
-    lengths_m = 2 * np.pi / times.wavenumber_rad_m
-    shortest_m = max(2 * site.curve.distance_m[0], 4 * times.boring_spacing_m)
-    is_shared = (lengths_m >= shortest_m) & (lengths_m <= 2 * site.curve.distance_m[-1])
-    ratios = times.spectrum_m2 / np.maximum(site.from_cv.spectrum_m2(times.wavenumber_rad_m), 1e-30)
-    return math.exp(np.log(ratios[is_shared] + 1e-30).mean()) if is_shared.any() else math.nan
 
 
 def _fits(site: Site) -> list[tuple[str, Any, str]]:

@@ -33,15 +33,17 @@ def site_tables(
         "period_s": site.periods_s,
         "local_cv": local,
         "flatness": [site.flatness(cv).value for cv in local],
-        "slope_chance": np.array([chances.paper.chance(cv) + 0 * cv for cv in local]),
+        "slope_chance": np.array([chances.paper.chance(cv) for cv in local]),
         **({"tz_s": times.at_stations_s} if times else {}),
         curves.FIELD: [
             station_chart(site, row).to_json() for row in progress.over(range(len(local)))
         ],
     }
-    chance = {"cv": SHOWN_CVS}
-    for name, slopes in (("chance_paper", chances.paper), ("chance_fitted", chances.own)):
-        chance[name] = np.array([slopes.chance(cv) if slopes else np.nan for cv in SHOWN_CVS])
+    chance = {
+        "cv": SHOWN_CVS,
+        "chance_paper": np.array([chances.paper.chance(cv) for cv in SHOWN_CVS]),
+        "chance_fitted": np.array([chances.on_own(cv, site) for cv in SHOWN_CVS]),
+    }
     tables = {
         "period_points": Table(stations, site.xy_m, periods.crs),
         "cv_by_distance": Table(vars(curve)),

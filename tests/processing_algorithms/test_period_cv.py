@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -71,6 +72,16 @@ def test_the_spectra_of_tz_and_of_the_cvs_agree(site):
     facts = json.loads((site[0] / "manifest.json").read_text())["facts"]
     assert 1 / 3 < facts["tz_power_ratio"] < 3
     assert facts["layer_vs_m_s"] == pytest.approx([200])
+    assert facts["depth_m"] == pytest.approx(15)
+
+
+def test_the_table_of_chances_passes_through_the_stated_one(site):
+    folder, result = site
+    cv, fitted = (
+        column(folder / "site.gpkg", key, "slope_chance") for key in ("cv", "chance_fitted")
+    )
+    stated = float(re.search(r"m it is ([\d.]+)%", result["log"])[1]) / 100
+    assert np.interp(result["CV"], cv, fitted) == pytest.approx(stated, abs=0.002)
 
 
 def test_the_irregular_ground_is_loaded_hatched(site):
@@ -94,6 +105,34 @@ def test_flat_ground_with_one_bad_curve_and_a_boundary(run, tmp_path):
     assert result["CV"] == pytest.approx(0.04, abs=0.01)
     assert "without a usable peak" in result["log"]
     assert not rows(tmp_path / "out/site.gpkg", "irregular_ground")
+    at_bad, beside = values_at(tmp_path / "out/local_cv.tif", XY_M[[7, 8]]).ravel()
+    assert not at_bad >= 0 and 0 < beside < 0.1
+
+
+def test_a_small_survey_over_a_deep_slope_is_told_to_widen(run, tmp_path):
+    points = survey(tmp_path, 2 + (XY_M[:30, 0] - 1040) / 300)  # 14°
+    result = run("periodcv", INPUT=points, OUTPUT_FOLDER=tmp_path / "out")
+    assert (result["VERDICT"], result["SLOPE_CHANCE"]) == ("too few points", None)
+    assert "about 150 m deep" in result["log"]
+    assert not rows(tmp_path / "out/site.gpkg", "flat_ground")
+
+
+def test_a_wide_cell_with_an_irregular_point_is_irregular(run, tmp_path):
+    periods_s = np.where(np.arange(60) == 0, 0.6, 0.3)
+    given = {
+        "INPUT": survey(tmp_path, periods_s, window_s=[20] * 60),
+        "OUTPUT_FOLDER": tmp_path / "o",
+    }
+    run("periodcv", **given, CELL_SIZE=250)
+    assert values_at(tmp_path / "o/local_cv.tif", XY_M[0] + 1) > 0.1
+    with pytest.raises(QgsProcessingException, match="periods or frequencies"):
+        run("periodcv", **given, FIELD="window_s")
+
+
+def test_choosing_frequency_takes_the_field_of_frequencies(run, tmp_path):
+    points = survey(tmp_path, [0.25, 0.5], f0_hz=[4, 2])
+    run("periodcv", INPUT=points, QUANTITY=2, OUTPUT_FOLDER=tmp_path / "out")
+    assert column(tmp_path / "out/site.gpkg", "period_s", "period_points").tolist() == [0.25, 0.5]
 
 
 @pytest.mark.parametrize("periods_s", [[0.3, 0.6], [0.3] * 9])

@@ -118,19 +118,20 @@ def _periods(run: Run, houses: Features) -> tuple[np.ndarray, np.ndarray]:
         found = {"ig": run.text("IG_FIELD"), "t1_s": run.text("PERIOD_FIELD")}
     if not found:
         raise InputError(tr("Set: {label}.", label=run.label("IG_FIELD")))
-    score, stated_s = (_plausible(houses, found.get(key, "")) for key in ("ig", "t1_s"))
+    score, stated_s = (_plausible(run, houses, found.get(key, "")) for key in ("ig", "t1_s"))
     return score, np.where(np.isfinite(stated_s), stated_s, period_s(score))
 
 
-def _plausible(houses: Features, field: str) -> np.ndarray:
+def _plausible(run: Run, houses: Features, field: str) -> np.ndarray:
     values = houses.numbers(field) if field else np.full(len(houses.rows), np.nan)
     if 2 * np.sum(values > _MAX_VALUE) > np.sum(values > 0):
-        raise InputError(
-            tr(
-                "Most values of {field} are over {limit:g}, too large for a score or a period in "
-                "seconds. Choose another field.",
-                field=field,
-                limit=_MAX_VALUE,
-            )
+        # Among scores in per cent, a 5 is the weakest house, not the strongest.
+        reason = tr(
+            "Most values of {field} are over {limit:g}, too large for a score or a period in "
+            "seconds, so none is used. Choose another field",
+            field=field,
+            limit=_MAX_VALUE,
         )
+        run.notes.doubt(reason)
+        return np.full(len(values), np.nan)
     return np.where((values > 0) & (values <= _MAX_VALUE), values, np.nan)

@@ -38,7 +38,7 @@ from .inputs.borings import related_rows
 from .inputs.ground import ground_rows
 from .inputs.interfaces import read_interfaces
 from .inputs.periods import Periods, peaks_row, period_rows, read_periods
-from .results.database import Draft
+from .results.draft import Draft
 from .results.flatness import ground_tables, site_tables
 from .results.kriging import outliers_table
 from .shared import parameters as p

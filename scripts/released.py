@@ -1,6 +1,6 @@
 """Record what users' scripts and models may rely on: released.py, with QGIS's Python.
 
-It rewrites tests/released/*.json, which tests/test_released.py holds every later version to.
+It adds to tests/released/*.json, which tests/test_released.py holds every later version to.
 Run it for a release, and only while that test passes.
 """
 
@@ -97,4 +97,10 @@ if __name__ == "__main__":
     from yuremap.processing_algorithms import headless
 
     _write("algorithms.json", algorithms(headless.start()))
-    _write("python.json", python_names())
+    # A name that has moved is no longer defined in its earlier module, but must stay there.
+    earlier = json.loads((FOLDER / "python.json").read_bytes())
+    today = python_names()
+    _write(
+        "python.json",
+        {name: earlier.get(name, {}) | today.get(name, {}) for name in sorted(earlier | today)},
+    )

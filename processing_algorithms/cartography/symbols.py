@@ -150,7 +150,7 @@ def style_peaks(layer: Any) -> None:
 
 
 def style_flatness(layer: Any) -> None:
-    fills = zip(Flatness, ("#0072B2", "#D55E00", "#ffffff"))
+    fills = zip(Flatness, ("#000000", "#D55E00", "#ffffff"))  # blue would vanish on the periods
     _by_value(layer, "flatness", [(flatness_name(f), f.value, fill) for f, fill in fills])
 
 

@@ -335,10 +335,10 @@ def test_buildings(run, database, tmp_path):
 def test_seismometers_of_another_town_and_scores_in_per_cent_are_not_believed(
     run, database, tmp_path
 ):
-    points = geojson(tmp_path / "p.geojson", [(20_000, -200_000)], ig=[70])
-    [house] = rows(
+    points = geojson(tmp_path / "p.geojson", [(20_000, -200_000)] * 3, ig=[70, 120, 5])
+    houses = rows(
         run("buildings", INPUT=points, DATABASE=database, OUTPUT=tmp_path / "o.gpkg")["OUTPUT"]
     )
-    assert house["t1_s"] is None
+    assert [house["t1_s"] for house in houses] == [None] * 3
     with pytest.raises(QgsProcessingException, match="over 2 km from every boring"):
         run("validate", DATABASE=database, SEISMOMETERS=geojson(tmp_path / "s.geojson", [(0, 0)]))

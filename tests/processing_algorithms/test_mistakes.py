@@ -258,8 +258,9 @@ def test_houses_typed_in_excel_equal_their_layer(run, tmp_path, database):
     assert [(row["fsi_cm"], row["xy"]) for row in typed] == [(r["fsi_cm"], r["xy"]) for r in found]
     assert typed[0]["fsi_cm"] > 0 and typed[0]["名称"] == "甲"
     given = {"INPUT": tmp_path / "h.csv", "DATABASE": database, "OUTPUT": tmp_path / "o.gpkg"}
-    with pytest.raises(QgsProcessingException, match="Most values of 建築年 are over 10"):
-        run("buildings", **given, PERIOD_FIELD="建築年")
+    years = run("buildings", **given, PERIOD_FIELD="建築年")
+    assert "Most values of 建築年 are over 10" in years["log"]
+    assert [row["fsi_cm"] for row in rows(years["OUTPUT"])] == [None, None]
 
 
 def test_a_comparison_hatches_what_the_other_folder_lacks(run, tmp_path, database):

@@ -61,6 +61,11 @@ class Chooser(QWidget):
             control.blockSignals(False)
         self._remember(view)
 
+    def clear(self) -> None:
+        self.view = None  # first, so that emptying the boxes announces nothing
+        for control in (self._measure, self._case, self._step_label):
+            control.clear()
+
     def _remember(self, view: View) -> None:
         bands = view.entry.bands
         self.view, self.scenario = (

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsRectangle, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsGeometry, QgsRectangle, QgsVectorLayer
 from qgis.gui import QgsMapTool, QgsVertexMarker
 from qgis.PyQt.QtCore import Qt
 
@@ -15,6 +15,7 @@ from ..processing_algorithms.gis.crs import text_of, transform
 from ..processing_algorithms.results.inspection import Findings
 
 _SNAP_PIXELS = 4
+_MOST_CHARTS, _MOST_READ = 20, 2000
 
 
 class ClickTool(QgsMapTool):
@@ -51,17 +52,39 @@ class ClickTool(QgsMapTool):
         return centre, float(np.hypot(*(edge - centre)))
 
     def curves_hit(self) -> Findings | None:
-        for layer in self.canvas().layers():
-            place = self.place(text_of(layer.crs()))
-            if place and isinstance(layer, QgsVectorLayer) and FIELD in layer.fields().names():
-                box = QgsRectangle(*(place[0] - 2 * place[1]), *(place[0] + 2 * place[1]))
-                charts = {}
-                for feature in layer.getFeatures(QgsFeatureRequest(box).setLimit(20)):
-                    name = next(
-                        (value for value in feature.attributes() if isinstance(value, str)), ""
-                    )
-                    if chart := Chart.from_json(feature[FIELD]):
-                        charts[name[:60]] = chart
-                if charts:
-                    return Findings([layer.name()], charts)
-        return None
+        """The nearest point first, whichever layer lies on top."""
+        hits = [
+            (round(pixels), layer.name(), feature)
+            for layer in self.canvas().layers()
+            if isinstance(layer, QgsVectorLayer) and FIELD in layer.fields().names()
+            for pixels, feature in self._near(layer)
+        ]
+        titles: dict[str, None] = {}
+        charts: dict[str, Chart] = {}
+        for _, title, feature in sorted(hits, key=lambda hit: hit[0])[:_MOST_CHARTS]:
+            if chart := Chart.from_json(feature[FIELD]):
+                name = _name(feature)
+                charts[f"{name} ({len(charts) + 1})" if name in charts else name] = chart
+                titles[title] = None
+        return Findings(list(titles), charts) if charts else None
+
+    def _near(self, layer: Any) -> Iterator[tuple[float, Any]]:
+        """The features around the last click, with their distance from it in pixels."""
+        if place := self.place(text_of(layer.crs())):
+            centre, snap = place
+            box = QgsRectangle(*(centre - 2 * snap), *(centre + 2 * snap))
+            clicked = QgsGeometry.fromPointXY(box.center())
+            for feature in layer.getFeatures(QgsFeatureRequest(box).setLimit(_MOST_READ)):
+                if snap > 0 and feature.hasGeometry():
+                    yield _SNAP_PIXELS * feature.geometry().distance(clicked) / snap, feature
+
+
+def _name(feature: Any) -> str:
+    """A record is named by its event and its station; anything else by its first text."""
+    texts = {
+        field: value
+        for field, value in zip(feature.fields().names(), feature.attributes())
+        if isinstance(value, str) and field != FIELD
+    }
+    names = [texts[field] for field in ("event", "station") if field in texts]
+    return " ".join(names or list(texts.values())[:1])[:60]

@@ -117,8 +117,9 @@ class Panel(QgsDockWidget):
         pick.setCheckable(True)
         pick.clicked.connect(lambda: self._iface.mapCanvas().setMapTool(self._tool))
         self._tool.setButton(pick)
+        self._report = w.button(tr("Report"), "report", self._open_report)
         tools = w.row(
-            w.button(tr("Report"), "report", self._open_report),
+            self._report,
             w.button(
                 tr("Compare…"), "compare", lambda: self._open_dialog("compare", self._shown())
             ),
@@ -152,8 +153,9 @@ class Panel(QgsDockWidget):
         elif view and folders:
             self._review(view.database.folder, show=False, turn=False)  # it may have been made anew
         else:
-            self._chooser.view = self._inspector = None
-        for widget in (self._folders, self._chooser, self._tabs.widget(_EXPORT)):
+            self._chooser.clear()
+            self._inspector = None
+        for widget in (self._folders, self._chooser, self._report, self._tabs.widget(_EXPORT)):
             widget.setEnabled(bool(folders))
         if not folders and listed:
             self._tabs.setCurrentIndex(_START)

@@ -32,7 +32,7 @@ class StartPage(QWidget):
             w.path_box("existing", w.FOLDER),
             w.path_box("results", w.FOLDER),
         )
-        self._crs = w.crs_box("crs", tr("As the logs state"))
+        self._crs = w.crs_box("crs", tr("As in the logs"))
         documents = QStandardPaths.writableLocation(
             QStandardPaths.StandardLocation.DocumentsLocation
         )

@@ -21,7 +21,7 @@ from ..engine.report.page import Page
 from ..engine.report.picks import add_picks
 from ..engine.storage.manifest import checksum
 from ..engine.translation import tr
-from .cartography.layer_tree import load_on_completion, load_row, when_loaded
+from .cartography.layer_tree import hide, load_on_completion, load_row, when_loaded
 from .gis.area import Area
 from .gis.crs import LON_LAT, transform
 from .gis.tables import Table
@@ -127,6 +127,8 @@ class SpectralInversion(Algorithm):
         if "OUTPUT" in results:
             out.save_station_style(results["OUTPUT"])
             when_loaded(run, results["OUTPUT"], lambda layer, _: out.style_stations(layer))
+        # The picks would cover the stations.
+        when_loaded(run, results.get("OUTPUT_PICKS", ""), hide)
         return results
 
 

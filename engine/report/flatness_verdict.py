@@ -83,7 +83,7 @@ def site_verdict(site: Site, chances: Chances) -> list[str]:
     if site.blanks:
         sentences.append(
             tr(
-                "{count} more points have no usable peak and are not in the CV. Where bedrock "
+                "Points without a usable peak, which are not in the CV: {count}. Where bedrock "
                 "comes to the surface there is no peak, and the ground beside it is not flat.",
                 count=site.blanks,
             )

@@ -67,10 +67,15 @@ def style_when_loaded(
             style(layer)
         else:
             layer.loadNamedStyle(str(Path(uri).with_suffix(".qml")))
-        if project and (node := project.layerTreeRoot().findLayer(layer.id())):
-            node.setItemVisibilityChecked(is_shown)
+        if not is_shown:
+            hide(layer, project)
 
     when_loaded(run, uri, dress)
+
+
+def hide(layer: Any, project: Any) -> None:
+    if project and (node := project.layerTreeRoot().findLayer(layer.id())):
+        node.setItemVisibilityChecked(False)
 
 
 def load_on_completion(run: Run, folder: Path) -> None:

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from qgis import utils
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
@@ -56,6 +56,26 @@ def click_around(desk):
     assert len(rows) == 47 and all(float(row[3]) <= float(row[2]) <= float(row[4]) for row in rows)
 
 
+def click_among_others(desk, stations, station):
+    """Two namesakes lie a few pixels away, in a layer on top."""
+    x, y = station.geometry().asPoint()
+    others = QgsVectorLayer("Point?field=name:string&field=curves:string(0)", "Others", "memory")
+    others.setCrs(stations.crs())
+    for pixels in (5, -5):
+        feature = QgsFeature(others.fields())
+        east = x + pixels * desk.canvas.mapUnitsPerPixel()
+        feature.setGeometry(QgsGeometry.fromWkt(f"POINT({east} {y})"))
+        feature.setAttributes(["twin", station["curves"]])
+        assert others.dataProvider().addFeature(feature)
+    project = QgsProject.instance()
+    project.layerTreeRoot().insertLayer(0, project.addMapLayer(others, False))
+    desk.settle()
+    desk.click_map(x, y)
+    names = [desk.widget("chart").itemText(i) for i in range(desk.widget("chart").count())]
+    assert names == [station["station"], "twin", "twin (3)"], names
+    project.removeMapLayer(others)
+
+
 def click_a_seismometer(desk, folder):
     import processing
 
@@ -69,6 +89,7 @@ def click_a_seismometer(desk, folder):
     station = next(stations.getFeatures())
     desk.click_map(*station.geometry().asPoint())
     assert desk.widget("chart").currentText() == station["station"]
+    click_among_others(desk, stations, station)
     root = QgsProject.instance().layerTreeRoot()
     root.removeChildNode(root.findGroup("Yuremap: quake"))
     desk.settle()
@@ -110,6 +131,7 @@ def lose_things(desk, folder):
     project.removeAllMapLayers()
     desk.settle()
     assert desk.widget("tabs").currentIndex() == 0
+    assert not desk.widget("report").isEnabled() and not desk.widget("measure").currentText()
 
 
 def own_logs_and_the_toolbox(desk):

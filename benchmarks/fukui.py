@@ -139,10 +139,8 @@ for name in parts[0]:
         [name, three(rmse(error), ".3f"), three(1 - rmse(error) / baseline, "+.0%"), "", ""]
     )
     if found.shape[1] > 3:
-        is_inside, is_soft = (
-            np.abs(error) <= Z_90 * found[:, 3:],
-            found[:, :3] > np.percentile(found[:, :3], 75, axis=0),
-        )
+        is_inside = np.abs(error) <= Z_90 * found[:, 3:]
+        is_soft = found[:, :3] > np.percentile(found[:, :3], 75, axis=0)
         rows[-1][3:] = (
             three(is_inside.mean(0), ".1%"),
             three((is_inside & is_soft).sum(0) / is_soft.sum(0), ".0%"),

@@ -55,10 +55,8 @@ class Grid:
 
     @property
     def bounds_m(self) -> tuple[float, float, float, float]:
-        east_m, south_m = (
-            self.west_m + self.width * self.cell_m,
-            self.north_m - self.height * self.cell_m,
-        )
+        east_m = self.west_m + self.width * self.cell_m
+        south_m = self.north_m - self.height * self.cell_m
         return self.west_m, south_m, east_m, self.north_m
 
     def windows(self, size: int = TILE) -> list[Window]:

@@ -91,8 +91,7 @@ def _cluster_error(cause: object) -> YuremapError:
     return YuremapError(
         tr(
             "The cluster failed: {cause}. Check its address, and that the scheduler and every "
-            "worker "
-            "have this version of Yuremap and can read the wave files.",
+            "worker have this version of Yuremap and can read the wave files.",
             cause=cause,
         )
     )

@@ -20,10 +20,8 @@ class Chooser(QWidget):
         self.view: View | None = None
         self.scenario = ""  # kept while a measure without scenarios is shown
         self._measure, self._case = w.combo("measure"), w.combo("scenario")
-        self._step, self._step_label = (
-            w.named(QSlider(Qt.Orientation.Horizontal), "step"),
-            w.label(),
-        )
+        self._step = w.named(QSlider(Qt.Orientation.Horizontal), "step")
+        self._step_label = w.label()
         self._step.setPageStep(1)
         self._step_label.setWordWrap(False)
         self._step_label.setMinimumWidth(80)
@@ -68,10 +66,8 @@ class Chooser(QWidget):
 
     def _remember(self, view: View) -> None:
         bands = view.entry.bands
-        self.view, self.scenario = (
-            view,
-            bands.cases[view.case] if len(bands.cases) > 1 else self.scenario,
-        )
+        self.view = view
+        self.scenario = bands.cases[view.case] if len(bands.cases) > 1 else self.scenario
         self._step_label.setText(bands.steps[view.step] if len(bands.steps) > 1 else "")
 
     def _choose_measure(self) -> None:

@@ -44,11 +44,9 @@ class ExportBox(QWidget):
         )
 
     def _parameters(self) -> dict[str, Any]:
-        view, base, districts = (
-            self._view(),
-            self._base.currentLayer(),
-            self._districts.currentLayer(),
-        )
+        view = self._view()
+        base = self._base.currentLayer()
+        districts = self._districts.currentLayer()
         return {
             **(view.parameters() if view else {}),
             "TITLE": self._title.text(),

@@ -110,10 +110,8 @@ class Panel(QgsDockWidget):
         ]
 
     def _review_page(self) -> QWidget:
-        page, pick = (
-            QWidget(),
-            w.named(QPushButton(tr("Click the map to see a place or a boring")), "pick"),
-        )
+        page = QWidget()
+        pick = w.named(QPushButton(tr("Click the map to see a place or a boring")), "pick")
         pick.setCheckable(True)
         pick.clicked.connect(lambda: self._iface.mapCanvas().setMapTool(self._tool))
         self._tool.setButton(pick)

@@ -23,11 +23,9 @@ class PlotBox(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._charts: dict[str, Chart] = {}
-        self._text, self._choice, self._picture = (
-            w.label(name="findings"),
-            w.combo("chart"),
-            w.named(QLabel(), "plot"),
-        )
+        self._text = w.label(name="findings")
+        self._choice = w.combo("chart")
+        self._picture = w.named(QLabel(), "plot")
         self._text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._picture.setMinimumWidth(1)
         self._tools = (

@@ -20,18 +20,12 @@ class StartPage(QWidget):
     ) -> None:
         super().__init__()
         self._jobs, self._open = jobs, open_folder
-        self._logs, self._logs_folder = (
-            w.path_box("logs", w.FILE),
-            w.path_box("logs_folder", w.FOLDER),
-        )
-        self._boundary, self._waves = (
-            w.layer_box("boundary", "PolygonLayer"),
-            w.path_box("waves", w.FILE),
-        )
-        self._existing, self._results = (
-            w.path_box("existing", w.FOLDER),
-            w.path_box("results", w.FOLDER),
-        )
+        self._logs = w.path_box("logs", w.FILE)
+        self._logs_folder = w.path_box("logs_folder", w.FOLDER)
+        self._boundary = w.layer_box("boundary", "PolygonLayer")
+        self._waves = w.path_box("waves", w.FILE)
+        self._existing = w.path_box("existing", w.FOLDER)
+        self._results = w.path_box("results", w.FOLDER)
         self._crs = w.crs_box("crs", tr("As in the logs"))
         documents = QStandardPaths.writableLocation(
             QStandardPaths.StandardLocation.DocumentsLocation

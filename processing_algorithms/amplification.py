@@ -63,11 +63,9 @@ class Amplification(FolderAlgorithm):
     def make(self, run: Run, draft: Draft) -> dict[str, Any]:
         points = required_features(run, "INPUT")
         crs, (frequencies_hz, transfer, sd) = points.working_crs(), _transfer_functions(points)
-        xy_m, boundary, covariates = (
-            points.points(crs),
-            read_boundary(run, crs),
-            Covariates(run, crs),
-        )
+        xy_m = points.points(crs)
+        boundary = read_boundary(run, crs)
+        covariates = Covariates(run, crs)
         ids = np.array(points.identifiers(), object)
         kept = (np.nan_to_num(transfer) > 0).all(axis=1) & np.isfinite(xy_m[:, 0])
         for name in ids[~kept]:

@@ -81,10 +81,8 @@ class BedrockFsi(FolderAlgorithm):
             )
             maps, compensation = bedrock, bedrock.compensation
         field = compensation.field  # type: ignore[union-attr]
-        centres_m, half_m = (
-            np.vstack([table.xy_m for table in field.tables]),
-            min(field.spacing_m / 2, 1000),
-        )
+        centres_m = np.vstack([table.xy_m for table in field.tables])
+        half_m = min(field.spacing_m / 2, 1000)
         area = choose_area(run, crs, read_boundary(run, crs), centres_m, half_m, half_m)
         if sum(table.is_fsi for table in field.tables) < 2:
             run.notes.doubt(

@@ -59,10 +59,8 @@ class Buildings(Algorithm):
         database, houses = required_database(run), required_places(run, "INPUT")
         score, t1_s = _periods(run, houses)
         case, xy_m = database.case("fsi_surface", run.text("SCENARIO")), houses.points(database.crs)
-        names, progress = (
-            ("fsi_surface", "fsi_surface_cv", "intensity", "intensity_sd"),
-            run.stage(tr("Writing"), 1),
-        )
+        names = ("fsi_surface", "fsi_surface_cv", "intensity", "intensity_sd")
+        progress = run.stage(tr("Writing"), 1)
         fsi, cv, intensity, sd = (
             database.raster(name)
             .at(xy_m, database.crs, database.band_numbers(name, case))

@@ -56,8 +56,7 @@ class EstimateShaking(FolderAlgorithm):
             tr(
                 "With a site database, each record is freed of its own ground's amplification, and "
                 "every place gets its own. Without one, the map only fills in between the "
-                "stations, "
-                "and cannot show soft ground."
+                "stations, and cannot show soft ground."
             ),
             tr(
                 "A sensor that is dead, clipped, wrongly scaled or misplaced, or that recorded "

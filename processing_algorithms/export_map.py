@@ -35,8 +35,7 @@ class ExportMap(Algorithm):
             tr(
                 "Lays out one map for print, with its legend, its uncertainty, its sources and a "
                 "note on its limits, and exports it as PDF or PNG. The layout stays in the "
-                "project, "
-                "where you can edit it. With districts, each gets a page."
+                "project, where you can edit it. With districts, each gets a page."
             ),
             tr("It can also give the values by JIS mesh cell, as CSV, GeoPackage or GeoJSON."),
         ]

@@ -98,11 +98,9 @@ class Hvsr(Algorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        paths, settings, positions = (
-            run.paths("INPUT", "FOLDER"),
-            _settings(run),
-            read_positions(run),
-        )
+        paths = run.paths("INPUT", "FOLDER")
+        settings = _settings(run)
+        positions = read_positions(run)
         vertical = run.choice("VERTICAL", (None, 0, 1, 2))
         given = Unstated(run.optional_number("TIME_STEP"), vertical, settings.window_s)
         found = measure(paths, given, settings, run.notes, run.stage(tr("Computing H/V"), 0.8))

@@ -46,10 +46,8 @@ class ImportMesh(Algorithm):
         return [
             tr(
                 "Turns a CSV or Excel table of JIS mesh codes into cells on the map, and one of "
-                "its "
-                "columns into a raster. With J-SHIS's surface ground table, the raster holds "
-                "AVS30, "
-                "which Hazard maps can use as drift. Its zeros are water, and stay blank."
+                "its columns into a raster. With J-SHIS's surface ground table, the raster holds "
+                "AVS30, which Hazard maps can use as drift. Its zeros are water, and stay blank."
             )
         ]
 
@@ -64,10 +62,8 @@ class ImportMesh(Algorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        table, progress = (
-            Features.typed(run.paths("INPUT")[0], _COLUMNS, "", run.notes),
-            run.stage(tr("Writing"), 1),
-        )
+        table = Features.typed(run.paths("INPUT")[0], _COLUMNS, "", run.notes)
+        progress = run.stage(tr("Writing"), 1)
         code_field, kept, bounds = table.find(_COLUMNS)["code"], [], []
         codes = [normalise(as_text(code)) for code in table.column(code_field)]
         for row, code in enumerate(codes):

@@ -102,16 +102,12 @@ class Krige(Algorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        points, field, is_logarithm = (
-            required_places(run, "INPUT"),
-            run.text("FIELD"),
-            run.switch("LOG"),
-        )
-        crs, quantiles, level = (
-            plane_of(points, run.notes),
-            _quantiles(run),
-            run.optional_number("LEVEL"),
-        )
+        points = required_places(run, "INPUT")
+        field = run.text("FIELD")
+        is_logarithm = run.switch("LOG")
+        crs = plane_of(points, run.notes)
+        quantiles = _quantiles(run)
+        level = run.optional_number("LEVEL")
         if run.is_set("OUTPUT_EXCEEDANCE") and level is None:
             raise InputError(tr("Set: {label}.", label=run.label("LEVEL")))
         paths = [path for path in map(run.output, _RASTERS.values()) if path]

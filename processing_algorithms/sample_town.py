@@ -180,10 +180,8 @@ def _write_truth(stage: Path, terrain: Terrain, boundary: Any, progress: Progres
     files = {
         name: RasterFile(stage / f"{name}.tif", each, _REMARK) for name, each in measures.items()
     }
-    area, maps = (
-        Area(CRS, Grid.covering(boundary.buffer(450).bounds, 50)),
-        TruthMaps(terrain, ORIGIN_M),
-    )
+    area = Area(CRS, Grid.covering(boundary.buffer(450).bounds, 50))
+    maps = TruthMaps(terrain, ORIGIN_M)
     values = write_rasters(files, maps, area, progress)
     for name, file in files.items():
         legend, bands = file.measure.legend, maps.bands[name]

@@ -106,11 +106,9 @@ class MakeScenario(Algorithm):
         ]
 
     def execute(self, run: Run) -> dict[str, Any]:
-        folder, kind, database = (
-            run.required_output("OUTPUT_FOLDER"),
-            run.choice("KIND", range(4)),
-            read_database(run),
-        )
+        folder = run.required_output("OUTPUT_FOLDER")
+        kind = run.choice("KIND", range(4))
+        database = read_database(run)
         boundary, stations = read_features(run, "BOUNDARY"), read_places(run, "STATIONS")
         crs = (
             database.crs
@@ -174,8 +172,7 @@ def _simulated(run: Run, crs: str, centre_m: np.ndarray) -> Waves:
     run.tell(
         tr(
             "Peak velocity on bedrock in the middle of the area: {found:.1f} cm/s. Si and "
-            "Midorikawa's "
-            "relation gives {usual:.1f} cm/s.",
+            "Midorikawa's relation gives {usual:.1f} cm/s.",
             found=100 * measure(waves(centre_m)).pgv_m_s,
             usual=100 * peak_velocity_m_s(magnitude, earthquake.depth_m, distance_m)[0],
         )

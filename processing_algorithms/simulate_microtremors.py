@@ -117,10 +117,8 @@ class SimulateMicrotremors(Algorithm):
         forces_n = white_forces(count, duration_s, mesh.sample_step_s, max_hz, rng)
         xy_m = placed.corner_m + stations_m
         places = transform(xy_m, placed.crs, LON_LAT).tolist()
-        threads, progress = (
-            run.integer("THREADS") or core_count(),
-            run.stage(tr("Simulating"), 0.95),
-        )
+        threads = run.integer("THREADS") or core_count()
+        progress = run.stage(tr("Simulating"), 0.95)
         with staged_file(path) as staged:
             records = simulate(
                 model,

@@ -88,10 +88,8 @@ def small_logs(path, more=0):
     lines = ["id,lon,lat,bottom_m,soil,n"]
     for index in range(30 + more):
         lon, lat = 136.2 + 0.02 * (index % 30) / 29, random.uniform(36.05, 36.06)
-        name, depth_m = (
-            "<b>=1+1" if index == 7 else f"B{index}",
-            2 + 0.9 * (index % 30) + random.random(),
-        )
+        name = "<b>=1+1" if index == 7 else f"B{index}"
+        depth_m = 2 + 0.9 * (index % 30) + random.random()
         lines.append(f"{name},{lon},{lat},{min(depth_m, 5) if index == 7 else depth_m:.1f},clay,4")
         lines += [f"{name},,,{depth_m + 3:.1f},mudstone,60"] * (index != 7)
     path.write_text("\n".join([*lines, "far,139.7,35.7,3,rock,60"]), encoding="utf-8")

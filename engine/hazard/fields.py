@@ -38,10 +38,8 @@ class Fields:
         edges = np.cumsum([0, *(block.values.shape[1] for block in blocks.values())]).tolist()
         self.columns = {name: slice(*edges[i : i + 2]) for i, name in enumerate(blocks)}
         fitted = _fit(samples, choices, notes, progress.part(0, 0.6))
-        first, rest = (
-            list(range(edges[len(uncertain)])),
-            list(range(edges[len(uncertain)], edges[-1])),
-        )
+        first = list(range(edges[len(uncertain)]))
+        rest = list(range(edges[len(uncertain)], edges[-1]))
         self.kriging = Kriging(
             samples.columns(first), fitted.columns(first), progress.part(0.6, 0.75)
         )

@@ -77,10 +77,8 @@ class CorrectedMaps:
         for columns, kriging in self._parts if known.any() else ():
             found = kriging.predict(sites[known], quick=True, progress=progress)
             # What no neighbour foretells is the map's error too, though Kriging calls it noise.
-            mean[:, columns], variance[:, columns] = (
-                found.mean,
-                found.variance + kriging.error_variance,
-            )
+            mean[:, columns] = found.mean
+            variance[:, columns] = found.variance + kriging.error_variance
         factor, cv = (
             scattered(each, known) for each in (np.exp(mean), coefficient_of_variation(variance))
         )

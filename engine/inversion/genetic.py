@@ -42,10 +42,8 @@ def evolve(
     ([0.3, 0.3], [0.4, 0.4])
     """
     generator, lived, misfits = np.random.default_rng(settings.seed), [], []
-    shape, runs = (
-        (settings.runs, settings.population, gene_count),
-        np.arange(settings.runs)[:, None],
-    )
+    shape = (settings.runs, settings.population, gene_count)
+    runs = np.arange(settings.runs)[:, None]
     genes = children = generator.random(shape)
     scores, least, is_searching = np.full(shape[:2], np.inf), np.inf, True
     for generation in progress.over(range(settings.generations)):

@@ -136,10 +136,8 @@ class ShrunkField:
         values, vectors = eigen(
             self._kernel(self._points, self._points, length, slope_variance) + known
         )
-        inverse, rotated = (
-            1 / np.add.outer(values, _NUGGETS),
-            product(vectors.T, self._values - self._means),
-        )
+        inverse = 1 / np.add.outer(values, _NUGGETS)
+        rotated = product(vectors.T, self._values - self._means)
         # The sill is integrated out under an inverse-gamma prior.
         prior = _PRIOR_COUNT * _PRIOR_SD**2 / (1 + _NUGGETS[:, None])
         squares, count = product(inverse.T, rotated**2) + prior, len(values) - 1 + _PRIOR_COUNT

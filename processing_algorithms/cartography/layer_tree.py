@@ -158,10 +158,8 @@ def raster_layer(database: Database, name: str, case: int, step: int) -> Any:
 
 def show_band(layer: Any, database: Database, case: int, step: int) -> None:
     name = layer.customProperty(RASTER_KEY)
-    entry, opacity = (
-        database.manifest.rasters[name],
-        layer.renderer().opacity() if layer.renderer() else 1,
-    )
+    entry = database.manifest.rasters[name]
+    opacity = layer.renderer().opacity() if layer.renderer() else 1
     band = entry.bands.number(case, step)
     layer.setRenderer(renderer(measure_of(name).legend, entry.breaks, band, layer.dataProvider()))
     layer.renderer().setOpacity(opacity)

@@ -63,11 +63,9 @@ def build_layout(project: Any, view: View, design: Design) -> Any:
     group = project.layerTreeRoot().addGroup(tr("Print: {name}", name=layout.name()))
     group.setItemVisibilityChecked(False)
     group.setExpanded(False)
-    main, marks, frames = (
-        _raster(view),
-        _marks(view, design, sheet.scale),
-        _frames(view, design, sheet.scale),
-    )
+    main = _raster(view)
+    marks = _marks(view, design, sheet.scale)
+    frames = _frames(view, design, sheet.scale)
     classes = view.classes_present()
     if view.measure.legend is Legend.MOTION and len(classes) > 1:
         # One map uses only a few of the classes that all scenarios share: give them the ramp.

@@ -64,8 +64,9 @@ class Sheet:
         return self.place(item, name, box)
 
     def map(self, name: str, layers: Sequence[Any], crs: Any, extent: Any, box: Box) -> Any:
-        item = self.place(core.QgsLayoutItemMap(self.layout), name, box)
-        item.setCrs(crs)
+        item = core.QgsLayoutItemMap(self.layout)
+        item.setCrs(crs)  # before it is sized, or PROJ complains on the console
+        self.place(item, name, box)
         item.setLayers(list(layers))
         item.setKeepLayerSet(True)
         item.zoomToExtent(extent)

@@ -137,10 +137,8 @@ def completed(run: Run, logs: Logs, progress: Progress) -> tuple[Borings, Comple
 
 def _refuse_unsaved_edits(run: Run, points: Features) -> None:
     """The tables beside the borings are read from their file, which lacks such edits."""
-    project, wanted = (
-        run.context.project(),
-        {t for t in RELATED_COLUMNS if not run.is_set(t.upper())},
-    )
+    project = run.context.project()
+    wanted = {t for t in RELATED_COLUMNS if not run.is_set(t.upper())}
     for layer in project.mapLayers().values() if project and points.path else ():
         path, _, table = layer.source().partition("|layername=")
         is_beside = table.split("|")[0] in wanted and Path(path) == points.path

@@ -83,11 +83,9 @@ def _of_rasters(run: Run) -> Iterator[Column]:
     for layer in run.layers("FSI_RASTERS"):
         reader = RasterReader(layer.source(), text_of(layer.crs()))
         dataset = reader.dataset
-        width, height, numbers = (
-            dataset.RasterXSize,
-            dataset.RasterYSize,
-            range(1, dataset.RasterCount + 1),
-        )
+        width = dataset.RasterXSize
+        height = dataset.RasterYSize
+        numbers = range(1, dataset.RasterCount + 1)
         stride = math.ceil(math.sqrt(width * height / _MAX_RASTER_CELLS))
         if stride > 1:
             run.notes.doubt(

@@ -28,11 +28,9 @@ def plane_of(points: Features, notes: Notes) -> str:
 def read_samples(
     run: Run, points: Features, field: str, is_logarithm: bool, crs: str, covariates: Covariates
 ) -> tuple[Samples, list[str]]:
-    values, xy_m, names = (
-        points.numbers(field),
-        points.points(crs),
-        np.array(points.identifiers(), object),
-    )
+    values = points.numbers(field)
+    xy_m = points.points(crs)
+    names = np.array(points.identifiers(), object)
     sd = (
         np.abs(points.numbers(run.text("ERROR_FIELD"))) if run.is_set("ERROR_FIELD") else 0 * values
     )

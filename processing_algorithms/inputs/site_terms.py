@@ -89,11 +89,9 @@ class StoredTerms:
 
     @cached_property
     def _profiles(self) -> tuple[cKDTree, list[str], dict[str, list[Any]]]:
-        borings, table, layers = (
-            self.database.table("borings"),
-            self.database.table("profiles"),
-            defaultdict(list),
-        )
+        borings = self.database.table("borings")
+        table = self.database.table("profiles")
+        layers = defaultdict(list)
         for name, *layer in zip(
             *map(table.column, ("id", "top_m", "bottom_m", "vs_m_s", "density_kg_m3", "soil"))
         ):

@@ -17,11 +17,9 @@ from .stations import Readings
 
 def screened(run: Run, readings: Readings, terms: StoredTerms | None) -> Reduced:
     """Fills in the faults that only the other stations can reveal."""
-    stations, faults, is_strict = (
-        readings.stations,
-        readings.faults,
-        not run.switch("KEEP_OUTLIERS"),
-    )
+    stations = readings.stations
+    faults = readings.faults
+    is_strict = not run.switch("KEEP_OUTLIERS")
 
     def sound() -> np.ndarray:
         rows = np.flatnonzero([not fault for fault in faults])

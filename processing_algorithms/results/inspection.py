@@ -87,14 +87,10 @@ class Inspector:
         values = self._values(name, xy_m, scenario)
         if values is None:
             return None
-        bands, cv = (
-            self._rasters[name].bands,
-            self._values(uncertainty_of(name, self._rasters), xy_m, scenario),
-        )
-        factor, x = (
-            np.exp(Z_90 * np.sqrt(np.log1p((0 if cv is None else cv) ** 2))),
-            step_numbers(bands),
-        )
+        bands = self._rasters[name].bands
+        cv = self._values(uncertainty_of(name, self._rasters), xy_m, scenario)
+        factor = np.exp(Z_90 * np.sqrt(np.log1p((0 if cv is None else cv) ** 2)))
+        x = step_numbers(bands)
         curves = [Curve(tr("median and 90 % band"), x, values, values / factor, values * factor)]
         other = {"fsi_surface": "fsi_bedrock"}.get(name, name + "_bedrock")
         if (bedrock := self._values(other, xy_m, scenario)) is not None:
@@ -127,11 +123,9 @@ class Inspector:
         }
 
     def _boring(self, name: str) -> Findings:
-        [point], waves, depth = (
-            self._rows("borings", name),
-            self._rows("transfer_functions", name),
-            tr("Depth (m)"),
-        )
+        [point] = self._rows("borings", name)
+        waves = self._rows("transfer_functions", name)
+        depth = tr("Depth (m)")
         tests, profile = self._rows("spt", name), self._rows("profiles", name)
         strata = tuple(
             (row["top_m"], row["bottom_m"], row["soil"], row["name"])

@@ -13,9 +13,7 @@ TYPES = st.sampled_from([np.float32, np.float64])
 @given(st.tuples(*[st.integers(0, 5)] * 3), LAYOUTS, LAYOUTS, TYPES, TYPES)
 def test_it_equals_numpys_product_for_any_layout(sizes, lay_a, lay_b, type_a, type_b):
     random = np.random.default_rng(0)
-    a, b = (
-        lay_a(random.random(sizes[:2]).astype(type_a)),
-        lay_b(random.random(sizes[1:]).astype(type_b)),
-    )
+    a = lay_a(random.random(sizes[:2]).astype(type_a))
+    b = lay_b(random.random(sizes[1:]).astype(type_b))
     assert product(a, b).dtype == (a @ b).dtype
     np.testing.assert_allclose(product(a, b), a @ b, rtol=1e-5)

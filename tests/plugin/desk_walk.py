@@ -158,10 +158,8 @@ def own_logs_and_the_toolbox(desk):
 def temporary_outputs_load_with_their_styles(desk):
     import processing
 
-    project, borings = (
-        QgsProject.instance(),
-        str(desk.folder / "maps-1/site.gpkg|layername=borings"),
-    )
+    project = QgsProject.instance()
+    borings = str(desk.folder / "maps-1/site.gpkg|layername=borings")
     before = set(project.mapLayers())
     outputs = dict.fromkeys(["OUTPUT", "OUTPUT_QUANTILES", "OUTPUT_POINTS"], "TEMPORARY_OUTPUT")
     outputs["OUTPUT_OUTLIERS"] = str(desk.folder / "outliers.gpkg")

@@ -85,10 +85,8 @@ def test_a_newer_database_is_refused_and_left_alone(run, inputs, stored):
 
 
 def test_a_strangers_database_cannot_point_outside_or_run_code(provider, stored, tmp_path):
-    database, outside = (
-        Database.open(stored),
-        shutil.copy(stored / "avs30.tif", tmp_path / "outside.tif"),
-    )
+    database = Database.open(stored)
+    outside = shutil.copy(stored / "avs30.tif", tmp_path / "outside.tif")
     gdal.Translate(str(stored / "avs30.tif"), str(outside), format="VRT")
     (stored / "intensity.tif").unlink()
     (stored / "intensity.tif").symlink_to(outside)
@@ -177,10 +175,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(run, town, tmp_pat
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
+    address = f"tcp://127.0.0.1:{port}"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     commands = [
         ["scheduler", "--port", str(port)],
         *[["worker", address, "--nthreads", "1", "--no-nanny"]] * 2,

@@ -208,10 +208,8 @@ def test_the_maps_error_is_corrected_and_the_deep_ground_is_not(run, small_map, 
     assert "no map for weak shaking" in result["log"]
     assert "engineering bedrock" in result["log"] and "Correcting 0.5–1.0 s cuts" in result["log"]
     for name, label in (("amplification", "1.4 Hz"), ("amplification_mean", "0.5–1.0 s")):
-        old, new = (
-            band(small_map / f"{name}.tif", label),
-            band(tmp_path / "maps" / f"{name}_corrected.tif", label),
-        )
+        old = band(small_map / f"{name}.tif", label)
+        new = band(tmp_path / "maps" / f"{name}_corrected.tif", label)
         assert (np.isnan(old) == np.isnan(new)).all()
         wanted = ln_error(centres(small_map / f"{name}.tif")) - shared
         assert np.nanmean((np.log(new / old) - wanted) ** 2) < 0.3 * np.mean(wanted[old > 0] ** 2)

@@ -53,10 +53,8 @@ def test_built_in_waves_follow_the_building_code(level):
 def test_responses_keep_their_order_on_any_number_of_threads():
     random = np.random.default_rng(0)
     profiles = [Profile((Layer(depth, 150, 1650, CLAY),)) for depth in random.uniform(2, 30, 200)]
-    scenario, xy_m = (
-        TownScenario.of("s", {"NS": shaking_gal(peak_gal=0.1) / 100}, 0.01),
-        random.uniform(0, 5000, (200, 2)),
-    )
+    scenario = TownScenario.of("s", {"NS": shaking_gal(peak_gal=0.1) / 100}, 0.01)
+    xy_m = random.uniform(0, 5000, (200, 2))
     one, three = (
         respond(
             profiles, xy_m, scenario, Analysis(ResponseSettings(Method.LINEAR), workers=Threads(n))

@@ -96,10 +96,8 @@ def test_leaving_out_in_closed_form_equals_really_leaving_out(columns):
 @pytest.mark.parametrize(("error", "columns"), [(0, 1), (0.3, 1), (0.3, 2)])
 def test_the_method_for_large_data_agrees_with_the_exact_one(error, columns):
     samples = simulated(1800, columns, range_m=80, error=error)
-    fit, sites = (
-        Fit.given(*(Model(Correlation(80), 2.0 + i, error) for i in range(columns))),
-        Sites(np.random.default_rng(1).uniform(0, 1000, (6000, 2))),
-    )
+    fit = Fit.given(*(Model(Correlation(80), 2.0 + i, error) for i in range(columns)))
+    sites = Sites(np.random.default_rng(1).uniform(0, 1000, (6000, 2)))
     exact, local = Kriging(samples, fit), Kriging(samples, fit, exact_limit=100)
     for a, b in (
         (exact.predict(sites), local.predict(sites, quick=True)),

@@ -15,6 +15,7 @@ from qgis.PyQt.QtGui import QDesktopServices, QIcon
 from qgis.PyQt.QtWidgets import QPushButton, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
 from ..engine.errors import YuremapError
+from ..engine.storage.flaws import known_flaw
 from ..engine.storage.manifest import REPORT
 from ..engine.translation import tr
 from ..processing_algorithms.cartography.layer_tree import first_raster, load_database
@@ -98,7 +99,8 @@ class Panel(QgsDockWidget):
             load_database(database, QgsProject.instance())
             canvas.zoom_to(self._iface.mapCanvas(), database)
             self._review(database.folder, show=True)
-            self._jobs.tell(tr("Read the report before you use the maps."))
+            advice = tr("Read the report before you use the maps.")
+            self._jobs.tell(known_flaw(database.manifest) or advice)
 
     def _connections(self) -> list[tuple[Any, Any]]:
         project = QgsProject.instance()
@@ -184,11 +186,13 @@ class Panel(QgsDockWidget):
                 self._tabs.setCurrentIndex(_REVIEW)
             if show:
                 self._show_choice()
+            elif flaw := known_flaw(database.manifest):
+                self._jobs.tell(flaw)
 
     def _show_choice(self) -> None:
         with self._telling_errors():
             if self._chooser.view:
-                self._jobs.tell("")
+                self._jobs.tell(known_flaw(self._chooser.view.database.manifest))
                 canvas.show_only(self._chooser.view)
                 if self._tool.isActive() and self._chooser.scenario != self._plotted_scenario:
                     self._inspect()

@@ -6,6 +6,7 @@ from typing import Any
 
 from shapely import ops
 
+from ...engine.storage.flaws import known_flaw
 from ...engine.translation import tr
 from ..gis.polygons import polygons_of
 from ..gis.tables import Table
@@ -19,12 +20,14 @@ def database_row(optional: bool = False) -> Any:
 
 
 def read_database(run: Run, name: str = "DATABASE") -> Database | None:
-    path = run.path(name)
-    return Database.open(path) if path else None
+    return required_database(run, name) if run.path(name) else None
 
 
 def required_database(run: Run, name: str = "DATABASE") -> Database:
-    return Database.open(run.paths(name)[0])
+    database = Database.open(run.paths(name)[0])
+    if flaw := known_flaw(database.manifest):
+        run.notes.doubt(flaw, database.folder.name)
+    return database
 
 
 def boundary_of(database: Database) -> Any:

@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 
 import numpy as np
 import pytest
@@ -171,3 +172,13 @@ def test_real_surveys_run_to_a_map(run, reference, tmp_path, name, given, places
     assert len(periods_s) == places
     assert np.median(np.abs(values_at(tmp_path / "peak_period.tif", xy_m) / periods_s - 1)) < 0.05
     assert rows(tmp_path / "site.gpkg", "irregular_ground")
+
+
+@pytest.mark.parametrize(("version", "is_warned"), [("0.1.0", True), ("0.2.0", False)])
+def test_a_folder_with_a_known_flaw_opens_with_a_warning(run, site, tmp_path, version, is_warned):
+    folder = shutil.copytree(site[0], tmp_path / "old")
+    manifest = json.loads((folder / "manifest.json").read_bytes())
+    (folder / "manifest.json").write_text(json.dumps({**manifest, "product_version": version}))
+    result = run("exportmap", DATABASE=folder, OUTPUT=tmp_path / "map.png")
+    assert ("could call steep, deep ground flat" in result["log"]) == is_warned
+    assert (tmp_path / "map.png").stat().st_size > 10_000

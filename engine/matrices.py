@@ -22,5 +22,8 @@ def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     (left, flip_left), (right, flip_right) = (
         (each, True) if each.flags.f_contiguous else (each.T, False) for each in (b, a)
     )
+    if b.shape[1] == 1:  # gemm would first copy `a` into its own layout
+        multiply = get_blas_funcs("gemv", (a, b))
+        return multiply(1.0, right, b[:, 0], trans=not flip_right)[:, None]
     multiply = get_blas_funcs("gemm", (a, b))
     return multiply(1.0, left, right, trans_a=flip_left, trans_b=flip_right).T

@@ -22,7 +22,8 @@ class Shape(str, Enum):
         """The correlation at distances over range. `h` is overwritten."""
         root = {Shape.MATERN_32: math.sqrt(3), Shape.MATERN_52: math.sqrt(5)}.get(self, 1.0)
         # Tiny correlations would go denormal, which slows every product many times over.
-        np.minimum(h, 18 / root, out=h)
+        if h.max(initial=0) > 18 / root:  # looking costs an eighth of clipping
+            np.minimum(h, 18 / root, out=h)
         h *= -root
         if self is Shape.EXPONENTIAL:
             return np.exp(h, out=h)

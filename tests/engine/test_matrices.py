@@ -1,5 +1,5 @@
 import numpy as np
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from yuremap.engine.matrices import product
@@ -11,6 +11,8 @@ TYPES = st.sampled_from([np.float32, np.float64])
 
 
 @given(st.tuples(*[st.integers(0, 5)] * 3), LAYOUTS, LAYOUTS, TYPES, TYPES)
+@example((4, 3, 1), np.ascontiguousarray, np.ascontiguousarray, np.float32, np.float64)
+@example((4, 3, 1), np.asfortranarray, np.ascontiguousarray, np.float32, np.float32)
 def test_it_equals_numpys_product_for_any_layout(sizes, lay_a, lay_b, type_a, type_b):
     random = np.random.default_rng(0)
     a = lay_a(random.random(sizes[:2]).astype(type_a))

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from datetime import datetime, timezone
 
 import numpy as np
 
 from ..errors import InputError, UnknownFormatError
 from ..microtremor.recording import Origin, Recording, Stretch
+from ..progress import SILENT, Progress
 from ..translation import tr
 from .plain_record import even_step, is_names, is_time
-from .samples import check_length, positive_number, read_samples, split_cells
+from .samples import LINES_AT_ONCE, check_length, positive_number, read_samples, split_cells
 from .sources import Source
 from .text import normalise, parse_number
 
@@ -29,12 +31,12 @@ _DIRECTION = re.compile(
 )
 
 
-def read_saf(source: Source) -> Recording:
+def read_saf(source: Source, progress: Progress = SILENT) -> Recording:
     lines = source.text.split("\n")
     start = next((i for i, line in enumerate(lines) if line.lstrip(' "').startswith("####")), 0) + 1
     facts = _facts([line for line in lines[:start] if not line.lstrip().startswith("#")])
     rate_hz = positive_number(facts.get("samp_freq", "").replace(",", "."), "SAMP_FREQ")
-    values = read_samples(lines[start:], start + 1, 3)
+    values = read_samples(lines[start:], start + 1, 3, progress)
     check_length(len(values), parse_number(facts.get("ndat")) or 0)
     # The standard puts the vertical first.
     vertical = _vertical([facts.get(f"ch{i}_id", "") for i in range(3)]) or 0
@@ -49,10 +51,12 @@ def read_saf(source: Source) -> Recording:
     return Recording(origin, 1 / rate_hz, (_stretch(values, vertical),), start_s)
 
 
-def read_columns(source: Source, time_step_s: float | None, vertical: int | None) -> Recording:
+def read_columns(
+    source: Source, time_step_s: float | None, vertical: int | None, progress: Progress = SILENT
+) -> Recording:
     """Three columns, perhaps after the time. The arguments serve where the file is silent."""
     lines = source.text.split("\n")
-    start, names, values = _table(lines)
+    start, names, values = _table(lines, progress)
     facts = _facts(lines[:start])
     time_step_s = _stated_step_s(facts) or time_step_s
     is_named_time = bool(names) and is_time(names[0])
@@ -95,7 +99,7 @@ def _stated_step_s(facts: dict[str, str]) -> float | None:
     return None
 
 
-def _table(lines: list[str]) -> tuple[int, list[str], np.ndarray]:
+def _table(lines: list[str], progress: Progress) -> tuple[int, list[str], np.ndarray]:
     """Where the numbers start, their headings, and the numbers. Any time column comes first."""
     rows = [split_cells(line) for line in lines[:_HEADER_LINES]]
     start = next((i for i, row in enumerate(rows) if _is_data(row)), None)
@@ -112,14 +116,18 @@ def _table(lines: list[str]) -> tuple[int, list[str], np.ndarray]:
         chosen = [i for i in times[:1] if not re.search(r"\d[:/]", "".join(rows[start][i : i + 1]))]
         chosen += motions
         if chosen != list(range(width)):
-            cells = map(split_cells, lines[start:])
-            lines = [""] * start + [
-                ";".join(row[i] for i in chosen if i < len(row)) for row in cells
-            ]
+            lines = [""] * start + list(_picked(lines[start:], chosen, progress))
             names, width = [names[index] for index in chosen], len(chosen)
     if width > 4:
         raise _unknown()
-    return start, names, read_samples(lines[start:], start + 1, width)
+    return start, names, read_samples(lines[start:], start + 1, width, progress)
+
+
+def _picked(lines: list[str], columns: list[int], progress: Progress) -> Iterator[str]:
+    for start in range(0, len(lines), LINES_AT_ONCE):
+        progress.check()
+        for row in map(split_cells, lines[start : start + LINES_AT_ONCE]):
+            yield ";".join(row[i] for i in columns if i < len(row))
 
 
 def _is_data(row: list[str]) -> bool:

@@ -44,13 +44,13 @@ def read_microtremors(
             if kind := seismic_format(source.data):
                 yield from joiner.add(_sensors(source, kind, given, notes, progress))
             elif "SESAME ASCII" in head:
-                yield _checked(read_saf(source))
+                yield _checked(read_saf(source, progress))
             elif "GEOPSY OUTPUT" in head and source.path.suffix.lower() != ".spec":
                 results.append(read_hv(source))
             elif source.path.suffix.lower() == ".log" and (window_s := logged_window_s(source)):
                 windows_s[str(source.path.with_suffix(""))] = window_s
             else:
-                yield _checked(read_columns(source, given.time_step_s, given.vertical))
+                yield _checked(read_columns(source, given.time_step_s, given.vertical, progress))
         except InputError as error:
             notes.skipped(str(error), source.name)
     yield from joiner.finish()

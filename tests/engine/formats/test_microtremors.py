@@ -4,11 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from microtremors import noise, write_csv, write_mseed
 
-from yuremap.engine.errors import InputError
+from yuremap.engine.errors import Cancelled, InputError
 from yuremap.engine.formats.geopsy import read_hv
 from yuremap.engine.formats.microtremor_text import read_columns, read_saf
 from yuremap.engine.formats.microtremors import Unstated, read_microtremors
+from yuremap.engine.formats.samples import LINES_AT_ONCE, read_samples
 from yuremap.engine.formats.sources import Source
+from yuremap.engine.progress import Progress
 
 SAMPLES = noise(seconds=100)
 SAF = """SESAME ASCII data format (saf) v. 1
@@ -201,3 +203,13 @@ def test_every_real_format_opens(reference, notes):
     }
     assert [note.subject for note in notes] == ["three-channels.win"]
     assert np.array_equal(*(found[name].stretches[0].samples for name in ("UT_STN11", "STN11")))
+
+
+def test_a_long_record_is_read_in_parts_as_one_and_can_be_cancelled():
+    lines = ["1.5,2,3", *["4,5,\t6"] * LINES_AT_ONCE, "", "７,8,9"]
+    values = read_samples(lines, 1, 3)
+    assert len(values) == LINES_AT_ONCE + 2 and values[-2:].tolist() == [[4, 5, 6], [7, 8, 9]]
+    with pytest.raises(InputError, match=f"Line {len(lines) + 1} "):
+        read_samples([*lines, "1,2"], 1, 3)
+    with pytest.raises(Cancelled):
+        read_samples(lines, 1, 3, Progress(is_cancelled=iter([False, True]).__next__))

@@ -13,7 +13,7 @@ from ..errors import InputError, UnknownFormatError
 from ..microtremor.recording import Origin, Recording, Stretch
 from ..progress import SILENT, Progress
 from ..translation import tr
-from .plain_record import even_step, is_names, is_time
+from .plain_record import even_step, heading_row, is_time
 from .samples import LINES_AT_ONCE, check_length, positive_number, read_samples, split_cells
 from .sources import Source
 from .text import normalise, parse_number
@@ -106,7 +106,7 @@ def _table(lines: list[str], progress: Progress) -> tuple[int, list[str], np.nda
     if start is None:
         raise _unknown()
     width = max(map(len, rows[start : start + 3]))
-    names = next((row for row in reversed(rows[:start]) if is_names(row, width)), [])
+    names = heading_row(rows[:start], width)
     times = [index for index, name in enumerate(names) if is_time(name)]
     motions = [
         i for i, name in enumerate(names) if _DIRECTION.search(_plain(name)) and i not in times

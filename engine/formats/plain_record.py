@@ -21,7 +21,9 @@ _UNIT_PATTERNS = {
     "m/s2": r"m[/_]s(ec)?(\^?2|/s)",
     "g": r"(?<=[(\[_])g|(?<=unit[:=] )g|(?<=units[:=] )g",
 }
-_UNIT_CELL = "|".join([*_UNIT_PATTERNS.values(), r"g|s|sec|秒|kine|c?m(/s)?|[(\[].*[)\]]|-?"])
+_UNIT_CELL = "|".join(
+    [*_UNIT_PATTERNS.values(), r"g|s|sec|秒|m?kine|[cmμu]?m(/s)?|[mμu]?v|counts?|[(\[].*[)\]]|-?"]
+)
 _TIME = re.compile(r"(t|time|sec|seconds?|時間|時刻|経過時間)(?![a-z])")
 _DIRECTIONS = {"NS": "ns|n|南北", "EW": "ew|e|東西", VERTICAL: "ud|u|z|v|up|vertical|上下"}
 _SAMPLE_NUMBER = re.compile(r"(no|index|step|番号|ステップ)\.?")
@@ -46,7 +48,7 @@ def read_plain_record(source: Source, given: PlainFormat) -> list[Record]:
     lines = source.text.split("\n")
     rows = [split_cells(line) for line in lines[:_HEADER_LINES]]
     start = next((i for i, row in enumerate(rows) if _is_numbers(row)), None)
-    names = [] if start is None else _names(rows[:start], len(rows[start]))
+    names = [] if start is None else heading_row(rows[:start], len(rows[start]))
     # The time goes first, wherever it stands.
     kept = sorted(
         (index for index, name in enumerate(names) if _is_wanted(name)),
@@ -109,7 +111,7 @@ def is_time(heading: str) -> bool:
     return bool(_TIME.match(heading.lower()))
 
 
-def _names(rows: list[list[str]], count: int) -> list[str]:
+def heading_row(rows: list[list[str]], count: int) -> list[str]:
     """The last row of headings, passing over units and a first row of samples that is damaged."""
     found = [
         row

@@ -213,3 +213,13 @@ def test_a_long_record_is_read_in_parts_as_one_and_can_be_cancelled():
         read_samples([*lines, "1,2"], 1, 3)
     with pytest.raises(Cancelled):
         read_samples(lines, 1, 3, Progress(is_cancelled=iter([False, True]).__next__))
+
+
+@pytest.mark.parametrize(
+    "units", ["-,-,-,-", "s,V,V,V", "sec,µm/s,µm/s,µm/s", ",counts,counts,counts"]
+)
+def test_a_row_of_units_does_not_hide_the_headings(units):
+    text = f"time,UD,NS,EW\n{units}\n0.00,1,0,0\n0.01,-2,0,0\n0.02,1,0,0\n"
+    found = read_columns(Source("r.csv", text.encode()), None, None)
+    assert found.time_step_s == pytest.approx(0.01)
+    assert found.stretches[0].samples[2].tolist() == [1, -2, 1]

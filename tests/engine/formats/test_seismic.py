@@ -6,6 +6,8 @@ import sys
 import numpy as np
 import obspy
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from yuremap.engine.errors import Cancelled, InputError, UnknownFormatError
 from yuremap.engine.formats.seismic import read_traces
@@ -147,3 +149,15 @@ def test_without_obspy_the_message_gives_the_command(monkeypatch):
 def test_real_files(reference, name, lengths):
     data = (reference / "microtremor/formats" / name).read_bytes()
     assert [len(trace.samples) for trace in read_traces(Source(name, data))] == lengths
+
+
+@settings(max_examples=250)
+@given(st.integers(0, 90), st.integers(0, 8), st.binary(max_size=8))
+def test_a_damaged_win_file_gives_whole_seconds_or_a_message(at, cut, junk):
+    data = b"".join(win_block(s, win_channel(0) + win_channel(5, 2)) for s in range(2))
+    try:
+        traces = read_traces(Source("a.win", data[:at] + junk + data[at + cut :]))
+    except InputError:
+        return
+    seconds = [trace.end_s - trace.start_s for trace in traces]
+    assert seconds and seconds == pytest.approx(np.round(seconds), abs=1e-3)

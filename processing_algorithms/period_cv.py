@@ -29,6 +29,7 @@ from ..engine.microtremor.slopes import Slopes
 from ..engine.microtremor.variation import spacing_m
 from ..engine.progress import Progress
 from ..engine.report import flatness as report
+from ..engine.report.flatness_verdict import Chances, TravelTimes, site_verdict, spectrum_ratio
 from ..engine.report.kriging import Kriged, verdict
 from ..engine.report.page import Page
 from ..engine.translation import tr
@@ -137,13 +138,13 @@ class PeriodCv(FolderAlgorithm):
 
         progress, times = run.stage(tr("Writing the report"), 1), None
         if interfaces:
-            times = report.TravelTimes(
+            times = TravelTimes(
                 *maps.travel_time_spectrum(progress.muted()),
                 maps.ground_at(xy_m, progress.muted())["travel_time"][:, 0],
                 spacing_m(interfaces.xy_m, 2),
             )
             draft.facts["layer_vs_m_s"] = interfaces.vs_m_s.tolist()
-            draft.facts["tz_power_ratio"] = _or_none(report.spectrum_ratio(site, times))
+            draft.facts["tz_power_ratio"] = _or_none(spectrum_ratio(site, times))
         chances = _chances(site, run.integer("SEED"))
         draft.tables |= site_tables(periods, site, chances, times, progress.part(0, 0.4))
         draft.tables |= ground_tables(
@@ -181,23 +182,23 @@ def _depth_m(run: Run, periods: Periods, interfaces: Interfaces | None) -> float
     return depth_m
 
 
-def _chances(site: Site, seed: int) -> report.Chances:
+def _chances(site: Site, seed: int) -> Chances:
     models = [model for model in (site.from_cv, site.from_semivariogram) if model]
     fits = [(Slopes(model.length_m, model.hurst, site.depth_m, seed), model) for model in models]
     # Either fit may miss the short distances, which decide the slopes, so the steeper counts.
     own, model = max(fits, key=lambda pair: pair[0].chance(pair[1].epsilon), default=(None, None))
-    return report.Chances(Slopes(seed=seed), own, model, site.depth_m)
+    return Chances(Slopes(seed=seed), own, model, site.depth_m)
 
 
 def _page(
     run: Run,
     site: Site,
-    chances: report.Chances,
-    times: report.TravelTimes | None,
+    chances: Chances,
+    times: TravelTimes | None,
     kriged: Kriged,
     progress: Progress,
 ) -> Page:
-    page, sentences = Page(tr("Is the ground flat enough?")), report.site_verdict(site, chances)
+    page, sentences = Page(tr("Is the ground flat enough?")), site_verdict(site, chances)
     page.verdict(sentences)
     for sentence in sentences:
         run.tell(sentence)

@@ -26,9 +26,9 @@ from .gis.area import Area
 from .gis.crs import LON_LAT, transform
 from .gis.tables import Table
 from .inputs import windows as w
+from .inputs.database import read_database, unknown_ground_of
 from .inputs.inversion import method_rows, read_method, read_observed, read_references
 from .inputs.mapped_amplification import MappedAmplification
-from .inputs.site_terms import read_database, unknown_ground_of
 from .results import inversion as out
 from .results.database import Database
 from .results.draft import Draft, drafting

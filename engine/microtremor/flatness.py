@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -67,6 +68,11 @@ class Site:
     @property
     def xy_m(self) -> np.ndarray:
         return self.local.tree.data
+
+    @cached_property
+    def station_cv(self) -> np.ndarray:
+        """The local CV at each station."""
+        return self.local.at(self.xy_m)
 
     def flatness(self, cv: float) -> Flatness:
         if math.isnan(cv):

@@ -27,10 +27,9 @@ class PeriodMaps:
     def __init__(
         self, site: Site, ln_period: Kriging, interfaces: Interfaces | None, cell_m: float = 0
     ) -> None:
-        self._cell_m, at_stations = cell_m, site.local.at(site.xy_m)
-        is_irregular = at_stations >= site.threshold
+        self._cell_m, is_irregular = cell_m, site.station_cv >= site.threshold
         self._irregular = cKDTree(site.xy_m[is_irregular])
-        self._irregular_cv = at_stations[is_irregular]
+        self._irregular_cv = site.station_cv[is_irregular]
         self._site, self._ln_period, self._interfaces = site, ln_period, interfaces
         self.bands = {
             "peak_period": Bands.of(steps=[tr("median")]),

@@ -10,9 +10,13 @@ import numpy as np
 from ..microtremor.flatness import Site
 from ..translation import tr
 from .curves import Chart, Curve
-from .flatness_verdict import Chances, TravelTimes, comparison
-from .flatness_verdict import site_verdict as site_verdict
-from .flatness_verdict import spectrum_ratio as spectrum_ratio
+from .flatness_verdict import (  # noqa: F401 (released from here)
+    Chances,
+    TravelTimes,
+    comparison,
+    site_verdict,
+    spectrum_ratio,
+)
 from .page import Page
 from .plots import BLUE, GREEN, GREY, ORANGE, finished, logarithmic, new_figure
 

@@ -43,7 +43,7 @@ class TravelTimes:
 
 def site_verdict(site: Site, chances: Chances) -> list[str]:
     values = {"cv": site.cv, "limit": site.threshold}
-    flatness, local = site.flatness(site.cv), site.local.at(site.xy_m)
+    flatness, local = site.flatness(site.cv), site.station_cv
     if site.is_too_small:
         first = tr(
             "The survey is too small to judge an interface about {depth:.0f} m deep. Its periods "

@@ -119,7 +119,17 @@ def completed(run: Run, logs: Logs, progress: Progress) -> tuple[Borings, Comple
     ids, sites = [log.id for log in logs.logs], logs.covariates(logs.xy_m)
     completion = complete(logs.grounds, ids, sites, read_choices(run), run.notes, progress)
     is_completing = run.choice("SHORT_HOLES", (True, False))
-    for name, ground in zip(ids, logs.grounds):
+    note_short_holes(run, ids, logs.grounds, is_completing)
+    profiles = (
+        completion.profiles if is_completing else [(ground.profile,) for ground in logs.grounds]
+    )
+    return Borings(ids, sites, logs.grounds, profiles), completion
+
+
+def note_short_holes(
+    run: Run, ids: list[str], grounds: list[Ground], is_completing: bool = True
+) -> None:
+    for name, ground in zip(ids, grounds):
         if not ground.reached_bedrock and is_completing:
             run.notes.info(
                 tr("A hole stops above bedrock, and is completed from deeper ones"), name
@@ -129,10 +139,6 @@ def completed(run: Run, logs: Logs, progress: Progress) -> tuple[Borings, Comple
                 tr("Bedrock is put at the bottom of a short hole, which understates its shaking"),
                 name,
             )
-    profiles = (
-        completion.profiles if is_completing else [(ground.profile,) for ground in logs.grounds]
-    )
-    return Borings(ids, sites, logs.grounds, profiles), completion
 
 
 def _refuse_unsaved_edits(run: Run, points: Features) -> None:

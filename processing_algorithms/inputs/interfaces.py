@@ -16,7 +16,7 @@ from ...engine.translation import tr
 from ..gis.crs import transform
 from ..shared.number_lists import positive_numbers
 from ..shared.run import Run
-from .borings import read_logs
+from .borings import note_short_holes, read_logs
 from .periods import Periods
 
 _USEFUL_BORINGS_M, _LEAST_BORINGS = 1000.0, 3
@@ -39,11 +39,7 @@ def read_interfaces(run: Run, periods: Periods, progress: Progress) -> Interface
     for row in np.flatnonzero(distance_m > _USEFUL_BORINGS_M):
         run.notes.info(tr("A boring over 1 km from every point is not used"), logs.logs[row].id)
     ids, grounds = [logs.logs[row].id for row in near], [logs.grounds[row] for row in near]
-    for name, ground in zip(ids, grounds):
-        if not ground.reached_bedrock:
-            run.notes.info(
-                tr("A hole stops above bedrock, and is completed from deeper ones"), name
-            )
+    note_short_holes(run, ids, grounds)
     sites = Sites(xy_m[near])
     profiles = complete(grounds, ids, sites, Choices(), run.notes, progress.part(0.2, 0.6)).profiles
     return Interfaces(Borings(ids, sites, grounds, profiles), limits_m_s, progress.part(0.6, 1))

@@ -12,7 +12,8 @@ from shapely import wkb
 from ...engine.microtremor.flatness import Flatness, Site
 from ...engine.progress import Progress
 from ...engine.report import curves
-from ...engine.report.flatness import SHOWN_CVS, Chances, TravelTimes, station_chart
+from ...engine.report.flatness import SHOWN_CVS, station_chart
+from ...engine.report.flatness_verdict import Chances, TravelTimes
 from ..gis.gdal_errors import raising_os_errors
 from ..gis.tables import Table
 from ..inputs.periods import Periods
@@ -27,7 +28,7 @@ _KINDS = {
 def site_tables(
     periods: Periods, site: Site, chances: Chances, times: TravelTimes | None, progress: Progress
 ) -> dict[str, Table]:
-    local, curve = site.local.at(site.xy_m), site.curve
+    local, curve = site.station_cv, site.curve
     stations = {
         "station": periods.names,
         "period_s": site.periods_s,

@@ -74,7 +74,7 @@ class Iteration:
         for part, columns in self._parts(profiles, count):
             rows = self._rows(part, columns, count)
             motion = self.angular_rad_s, self._given, self._velocity[part]
-            waves = propagate(columns, rows, *motion, with_strain=False, room=self._room)
+            waves = propagate(columns, rows, *motion, False, self._room, _from_tables=True)
             self.surface[part], self.outcrop[part] = waves.surface, waves.outcrop
 
     def _guess(self, acceleration: np.ndarray) -> None:
@@ -111,7 +111,7 @@ class Iteration:
 
     def _rows(self, part: np.ndarray, columns: Columns, count: int) -> np.ndarray:
         shapes, layers = self._shape[..., :count], len(columns.vs_m_s)
-        strain = self._room.array("read at", (layers, len(part), shapes.shape[-1]))
+        strain = self._room.array("delays", (layers, len(part), shapes.shape[-1]))
         np.multiply(shapes[:layers, _as_run(part)], self._scale[:layers, part], out=strain)
         return rows_of(strain, columns.first_row, self._room.array("rows", strain.shape, np.intp))
 
@@ -119,20 +119,16 @@ class Iteration:
         method, low = self._settings.method, self._bins(LOW_BAND_HZ)
         own, rows = (slice(len(columns.vs_m_s)), part), self._rows(part, columns, count)
         motion = self.angular_rad_s[:count], self._given, self._velocity[part, :count]
-        waves = propagate(columns, rows, *motion, room=self._room)
+        waves = propagate(columns, rows, *motion, True, self._room, _from_tables=True)
         spectra, is_whole = waves.strain_by_vs, count == len(self.angular_rad_s)
         if is_whole:
             self.surface[part], self.outcrop[part] = waves.surface, waves.outcrop
-        if method is not Method.LINEAR:
-            # Sampled finely enough that the peak does not jump as the phases shift.
-            low_peak = _peak(spectra[..., :low], 2 * low - 1)
-        if is_whole or count > low:
-            peak = _peak(spectra, len(self.angular_rad_s))
-            if method is not Method.LINEAR:
-                self._whole_over_low[own] = (peak + 1e-30) / (low_peak + 1e-30)
+        if is_wide := is_whole or count > low:
+            found = _peak(spectra, len(self.angular_rad_s))
         else:
-            peak = low_peak * self._whole_over_low[own]
-        peak *= (columns.travel_time_s > 0) * np.float32(self._step_hz) / columns.vs_m_s
+            found = self._low_peak(spectra) * self._whole_over_low[own]
+        peak = found * (columns.travel_time_s > 0) * np.float32(self._step_hz) / columns.vs_m_s
+        of_low_band = (self.peak_strain[own] / self._whole_over_low[own]).sum(axis=0)
         self.peak_strain[own] = peak
         changes = np.where(np.isfinite(peak).all(axis=(0, 2)), 0, np.nan)
         if method is Method.LINEAR:
@@ -147,25 +143,38 @@ class Iteration:
             self._scale[own] = strain
             # Only a whole pass can end the iteration; for the others a sample will do.
             checked = np.s_[..., :: 1 if is_whole else 4]
-            rows, scratch = rows[checked], self._room.array("read at", rows[checked].shape)
+            rows, scratch = rows[checked], self._room.array("soil", rows[checked].shape)
             strain = np.multiply(amplitude[checked], strain, out=scratch)
         change = self._change(columns, rows, strain)
         if is_whole:
             # Thin ground, or a sharp wave, is strained by high frequencies, which then lag too.
-            is_low = peak.sum(axis=0) < 1.5 * (peak / self._whole_over_low[own]).sum(axis=0)
+            is_low = peak.sum(axis=0) < 1.5 * of_low_band
             change /= np.where(is_low, self._slack[: change.shape[1]], 1)
-        return changes + change.max(axis=1)
+        changes += change.max(axis=1)
+        if is_wide:
+            going = np.flatnonzero(changes >= self._settings.tolerance * is_whole)
+            low_peak = self._low_peak(spectra[:, _as_run(going), :low])
+            ratio = (found[:, going] + 1e-30) / (low_peak + 1e-30)
+            self._whole_over_low[own[0], part[going]] = ratio
+        return changes
+
+    @staticmethod
+    def _low_peak(spectra: np.ndarray) -> np.ndarray:
+        """Sampled finely enough that the peak does not jump as the phases shift."""
+        return _peak(spectra, 2 * spectra.shape[-1] - 1)
 
     def _amplitude(self, spectra: np.ndarray) -> np.ndarray:
-        """Twice as quick as `abs` before numpy 1.25. The spectra are overwritten."""
-        squares = np.square(spectra.view(np.float32), out=spectra.view(np.float32))
-        total = self._room.array("amplitude", spectra.shape)
+        """Twice as quick as `abs` before numpy 1.25."""
+        flat = spectra.view(np.float32)
+        squares = np.square(flat, out=self._room.array("soil", flat.shape))
+        total = self._room.array("delays", spectra.shape)
         return np.sqrt(np.add(squares[..., ::2], squares[..., 1::2], out=total), out=total)
 
     def _change(self, columns: Columns, rows: np.ndarray, strain: np.ndarray) -> np.ndarray:
         """(profile, frequency): how far G or h would move from these rows, at the most."""
-        new_rows = rows_of(strain, columns.first_row, self._room.array("soil", rows.shape, np.intp))
-        new, old = self._room.array("exponent", (2, *rows.shape))
+        new_rows = self._room.array("delays", rows.shape, np.intp)
+        rows_of(strain, columns.first_row, new_rows)
+        new, old = self._room.array("soil", (2, *rows.shape))
         columns.tables.distance.take(new_rows, out=new, mode="clip")
         new -= columns.tables.distance.take(rows, out=old, mode="clip")
         return np.abs(new, out=new).max(axis=0)
@@ -184,19 +193,20 @@ def reference_gain(profiles: Sequence[Profile]) -> np.ndarray:
 
 def _as_run(indices: np.ndarray) -> slice | np.ndarray:
     """A slice where one will do, since that copies nothing."""
-    return slice(indices[0], indices[-1] + 1) if (np.diff(indices) == 1).all() else indices
+    is_run = len(indices) and (np.diff(indices) == 1).all()
+    return slice(indices[0], indices[-1] + 1) if is_run else indices
 
 
 def _peak(spectra: np.ndarray, padded_count: int) -> np.ndarray:
     rows = spectra.reshape(-1, spectra.shape[-1])
     step = 8 * (1 + _TRANSFORM_VALUES // 8 // padded_count)
     padded = np.zeros((min(step, len(rows)), padded_count), np.complex64)
-    peaks = []
+    peaks = np.empty(len(rows), np.float32)
     for start in range(0, len(rows), step):
         own = rows[start : start + step]
         if own.shape[1] < padded_count:
             padded[: len(own), : own.shape[1]] = own
             own = padded[: len(own)]
         history = fft.irfft(own, 2 * (padded_count - 1), norm="forward")
-        peaks.append(np.maximum(history.max(axis=1), -history.min(axis=1)))
-    return np.concatenate(peaks).reshape(*spectra.shape[:-1], 1)
+        peaks[start : start + step] = np.maximum(history.max(axis=1), -history.min(axis=1))
+    return peaks.reshape(*spectra.shape[:-1], 1)

@@ -9,7 +9,10 @@ import numpy as np
 
 
 class Room:
-    """A large new array comes from the system page by page, which costs more than filling it."""
+    """A large new array comes from the system page by page, which costs more than filling it.
+
+    Steps that follow each other share a name, so that all stays in the processor's cache.
+    """
 
     def __init__(self) -> None:
         self._blocks: dict[str, np.ndarray] = {}

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._delays import fill_exact, fill_from_tables
+from ._nodes import Nodes
 from ._room import Room
 from .columns import Columns
 from .settings import Position
-
-_BLOCK = 64
 
 
 @dataclass(frozen=True)
@@ -35,90 +35,91 @@ def propagate(
     velocity: np.ndarray,
     with_strain: bool = True,
     room: Room | None = None,
+    _from_tables: bool = False,
 ) -> Waves:
     """`rows` index the curve tables: (layer, profile, 1), or one for each frequency.
 
     `angular_rad_s` are evenly spaced from 0. The strains are those under the given motion,
     whose velocity spectrum is `velocity`. Leaving them out halves the work.
     """
-    shape, room = velocity.shape, room or Room()
+    room, time_s = room or Room(), columns.travel_time_s / (1 + with_strain)
     # What needs no layer above is done for all at once: threads wait for each other at each call.
-    slowness, steps = _looked_up(columns, rows, room)
-    parts = room.array("delays", (len(rows), *shape), np.complex64)  # over a layer, or half of it
-    time_s = columns.travel_time_s / (1 + with_strain)
-    if rows.shape[-1] > 1:
-        _fill_exponential(parts, slowness, time_s, angular_rad_s, room)
+    slowness, steps = room.array("soil", (2, *rows.shape), np.complex64)
+    columns.tables.slowness.take(rows, out=slowness, mode="clip")  # skips the slow bounds check
+    nodes = None
+    if rows.shape[-1] == 1:  # only the division by the given motion makes a spectrum ring
+        longest_s = 2 * float((np.abs(slowness) * columns.travel_time_s).sum(axis=0).max())
+        nodes = Nodes(angular_rad_s, longest_s)
+        angular_rad_s = nodes.angular_rad_s
+    shape = len(rows), len(velocity), len(angular_rad_s)
+    parts = room.array("delays", shape, np.complex64)  # over a layer, or half of it
+    strain = room.array("strain", shape, np.complex64)
+    if _from_tables and not nodes:
+        fill_from_tables(parts, slowness, time_s, angular_rad_s, spare=(strain, steps))
     else:
-        _fill_progression(parts, slowness, time_s, angular_rad_s, room)
-    strain = room.array("strain", (len(rows) * with_strain, *shape), np.complex64)
-    up, down, delay, scratch = room.array("waves", (4, *shape), np.complex64)
+        fill_exact(parts, slowness * time_s, angular_rad_s)
+    _fill_steps(steps, slowness, columns, rows)
+    strain = strain[: len(rows) * with_strain]
+    up, down = _descend(parts, steps, strain, room)
+    if with_strain:
+        strain *= slowness
+
+    if nodes:
+        through = _ascend(np.ones_like(up), parts, strain)
+        up, down, through, strain = map(nodes.spread, (up, down, through, strain))
+    elif given is Position.SURFACE:
+        through = np.prod(parts, axis=0) ** (1 + with_strain)
+    if given is Position.SURFACE:
+        scale = velocity / through
+    else:
+        scale = velocity / (2 * up if given is Position.OUTCROP else up + down)
+    outcrop = 2 * up * scale
+    if not nodes:
+        return Waves(_ascend(scale, parts, strain), outcrop, strain)
+    if with_strain:
+        strain *= scale
+    return Waves(scale * through, outcrop, strain)
+
+
+def _descend(
+    parts: np.ndarray, steps: np.ndarray, middles: np.ndarray, room: Room
+) -> tuple[np.ndarray, np.ndarray]:
+    """E and F in the bedrock. `middles`, unless empty, get E − F between a layer's two parts."""
+    up, down, delay, scratch = room.array("waves", (4, *parts.shape[1:]), np.complex64)
     up[:] = down[:] = 0.5
     # Sums are twice as quick on the real and imaginary parts as on complex numbers.
-    flat_up, flat_down, flat_scratch, flat_strain = (
-        each.view(np.float32) for each in (up, down, scratch, strain)
+    flat_up, flat_down, flat_scratch, flat_middles = (
+        each.view(np.float32) for each in (up, down, scratch, middles)
     )
     for layer, (part, step) in enumerate(zip(parts, steps)):
-        np.multiply(part, part, out=delay)
-        down *= delay
-        if with_strain:
-            np.subtract(flat_up, flat_down, out=flat_strain[layer])
+        down *= np.square(part, out=delay)
+        if len(middles):
+            np.subtract(flat_up, flat_down, out=flat_middles[layer])
             down *= delay
         np.subtract(flat_up, flat_down, out=flat_scratch)
         scratch *= step
         flat_up += flat_scratch
         flat_down -= flat_scratch
-
-    if given is Position.SURFACE:
-        reference = np.prod(parts, axis=0) ** (1 + with_strain)
-    else:
-        reference = 2 * up if given is Position.OUTCROP else up + down
-    scale = velocity / reference
-    outcrop = 2 * up * scale
-    if not with_strain:
-        return Waves(scale * np.prod(parts, axis=0), outcrop, strain)
-    strain *= slowness
-    for half_delay, own in zip(parts[::-1], strain[::-1]):
-        scale *= half_delay
-        own *= scale
-        scale *= half_delay
-    return Waves(scale, outcrop, strain)
+    return up, down
 
 
-def _looked_up(columns: Columns, rows: np.ndarray, room: Room) -> tuple[np.ndarray, np.ndarray]:
-    """The slowness, and (impedance ratio − 1)/2: below a layer E gains that share of E − F."""
-    slowness, steps = room.array("soil", (2, *rows.shape), np.complex64)
-    columns.tables.slowness.take(rows, out=slowness, mode="clip")  # skips the slow bounds check
+def _ascend(scale: np.ndarray, parts: np.ndarray, middles: np.ndarray) -> np.ndarray:
+    """Puts back the factors that were left out. `scale` becomes the surface's."""
+    for layer in reversed(range(len(parts))):
+        scale *= parts[layer]
+        if len(middles):
+            middles[layer] *= scale
+            scale *= parts[layer]
+    return scale
+
+
+def _fill_steps(
+    steps: np.ndarray, slowness: np.ndarray, columns: Columns, rows: np.ndarray
+) -> None:
+    """(impedance ratio − 1)/2: below a layer, E gains that share of E − F."""
     columns.tables.velocity.take(rows, out=steps, mode="clip")
     half_ratio = columns.impedance_ratio / 2
     steps[:-1] *= slowness[1:]
     steps[:-1].view(np.float32)[...] *= half_ratio[:-1].real
     steps[-1] *= half_ratio[-1]
     steps.view(np.float32)[...] -= np.tile(np.array([0.5, 0], np.float32), rows.shape[-1])
-    return slowness, steps
-
-
-def _fill_exponential(
-    out: np.ndarray, slowness: np.ndarray, time_s: np.ndarray, angular_rad_s: np.ndarray, room: Room
-) -> None:
-    """exp(−i·slowness·ωt) from real functions, which numpy vectorises and the complex not."""
-    phase, size, angle = room.array("exponent", (3, *out.shape))
-    np.multiply(time_s, angular_rad_s, out=phase)
-    np.exp(np.multiply(slowness.imag, phase, out=size), out=size)
-    np.negative(np.multiply(slowness.real, phase, out=angle), out=angle)
-    np.multiply(np.cos(angle, out=phase), size, out=out.real)
-    np.multiply(np.sin(angle, out=angle), size, out=out.imag)
-
-
-def _fill_progression(
-    out: np.ndarray, slowness: np.ndarray, time_s: np.ndarray, angular_rad_s: np.ndarray, room: Room
-) -> None:
-    """The same for one slowness a layer: the outer product of a coarse and a fine progression."""
-    steps = np.r_[angular_rad_s[1] * np.arange(_BLOCK, dtype=np.float32), angular_rad_s[::_BLOCK]]
-    both = np.empty((*out.shape[:-1], len(steps)), np.complex64)
-    _fill_exponential(both, slowness, time_s, steps, room)
-    fine, coarse = both[..., :_BLOCK], both[..., _BLOCK:]
-    whole = out.shape[-1] // _BLOCK
-    blocks = out[..., : whole * _BLOCK].reshape(*out.shape[:-1], whole, _BLOCK)  # a view
-    np.multiply(coarse[..., :whole, None], fine[..., None, :], out=blocks)
-    rest = out[..., whole * _BLOCK :]
-    np.multiply(coarse[..., -1:], fine[..., : rest.shape[-1]], out=rest)

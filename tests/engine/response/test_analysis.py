@@ -109,7 +109,7 @@ def test_passes_over_the_low_band_end_where_whole_passes_do(method, peak_gal):
     ]
     wave = motion(peak_gal)
     quick = ResponseSettings(method, tolerance=0.003, max_iterations=60)
-    whole = replace(quick, start_from_equivalent_linear=True)
+    whole = replace(quick, tolerance=0.0005, start_from_equivalent_linear=True)
     found, expected = (analyse(profiles, wave, settings=each) for each in (quick, whole))
     smoothed = [
         parzen_smooth(np.abs(each.surface.values), wave.step_hz, (0.5, 1, 2, 4, 6, 8))

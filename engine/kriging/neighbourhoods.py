@@ -16,10 +16,10 @@ def neighbourhoods(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Indices of targets and of samples. Groups are halved until their samples are few enough."""
     pending = [np.arange(len(targets_m))] if len(targets_m) else []
+    shares = np.random.default_rng(0).random(_PROBES)
     while pending:
         group = pending.pop()
-        points_m = targets_m[group]
-        spread = np.random.default_rng(0).integers(len(group), size=_PROBES)
+        points_m, spread = targets_m.take(group, axis=0), (shares * len(group)).astype(int)
         probes = points_m if len(group) <= _PROBES else points_m[np.r_[spread, _corners(points_m)]]
         near = np.zeros(0, np.intp)
         for some in (probes[-_FIRST_PROBES:], probes[:-_FIRST_PROBES]):  # a few may be proof enough
@@ -31,10 +31,10 @@ def neighbourhoods(
         if len(near) <= _GROUP_FACTOR * neighbours:
             yield group, near
         else:
-            order = np.argsort(points_m[:, np.ptp(points_m, axis=0).argmax()], kind="stable")
+            order = np.argsort(max(points_m.T, key=np.ptp), kind="stable")
             pending += np.array_split(group[order], 2)
 
 
 def _corners(points_m: np.ndarray) -> np.ndarray:
-    diagonals = points_m[:, :2] @ np.array([[1, 1], [1, -1]])
-    return np.r_[diagonals.argmin(axis=0), diagonals.argmax(axis=0)]
+    x, y = points_m.T[:2]
+    return np.array([end(each) for each in (x + y, x - y) for end in (np.argmin, np.argmax)])

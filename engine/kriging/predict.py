@@ -91,7 +91,10 @@ class _Group:
                 progress.check()
                 near = np.union1d(near, targets)
                 local, rows = self._local(near), np.searchsorted(near, targets)
-                parts = [local.leave_out(None if each is None else each[near]) for each in ways]
+                parts = [
+                    local.leave_out(None if each is None else _only_of(each[near], rows))
+                    for each in ways
+                ]
                 found[:, :, targets] = np.array(parts)[:, :, rows]
         found[:, 0] = values - found[:, 0]
         return found
@@ -102,6 +105,12 @@ class _Group:
 
     def _local(self, near: np.ndarray) -> Solver:
         return Solver(self._system[near], self.models, self._terms, self.solver.trend)
+
+
+def _only_of(clusters: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """Samples that share no cluster with these rows stand alone, which is less work."""
+    apart = clusters.max() + 1 + np.arange(len(clusters))
+    return np.where(np.isin(clusters, clusters[rows]), clusters, apart)
 
 
 def _predicted(

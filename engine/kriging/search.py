@@ -19,7 +19,7 @@ from .model import Correlation, Metric, Model, Terms, aic_of
 from .sites import Samples
 
 PLAUSIBLE_AIC = 6.0
-_PLAUSIBLE_COUNT, _HOPELESS_AIC = 4, 20.0
+_PLAUSIBLE_COUNT, _HOPELESS_AIC, _LOST_AIC = 4, 20.0, 50.0
 _THREADED_SAMPLES = 500
 _MAX_STRETCH = 6.0
 
@@ -162,12 +162,14 @@ def search(optimiser: Optimiser, choices: Choices, first_terms: Terms) -> list[M
     steps = list(_steps(optimiser.frame, choices))
     for vary, width in optimiser.progress.over(steps):
         racing = replace(optimiser, _rival_aic=min(model.aic for model in tried))
-        tried += [
-            racing.best(_restarted(variant))
-            for model in plausible(tried)[:width]
-            for variant in vary(model)
-            if variant != model and optimiser.frame.supports(variant.terms)
-        ]
+        lost: set[int] = set()  # changes that failed so badly that no other model need try them
+        for model in plausible(tried)[:width]:
+            for index, variant in enumerate(vary(model)):
+                if index in lost or variant == model or not optimiser.frame.supports(variant.terms):
+                    continue
+                tried.append(racing.best(_restarted(variant)))
+                if tried[-1].aic > model.aic + _LOST_AIC and variant.error_variance:
+                    lost.add(index)
     return tried
 
 

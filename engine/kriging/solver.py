@@ -174,13 +174,13 @@ class Solver:
         variance = 1 / np.maximum(precision, 1e-12)
         residual = self._dual * variance
         for members in _larger_clusters(clusters):
-            basis, duals = self._basis[members], np.split(trend_dual[members], self._starts[1:], 1)
-            blocks = np.array(
-                [
-                    product(basis * w, basis.T) - product(dual, dual.T)
-                    for w, dual in zip(self._weights.T, duals)
-                ]
+            basis, duals = self._basis[members], trend_dual[members]
+            step = max(1, _BLOCK_ENTRIES // basis.size)
+            some = (
+                self._weights.T[at : at + step, None] for at in range(0, len(self._sills), step)
             )
+            blocks = np.concatenate([product(basis * weights, basis.T) for weights in some])
+            blocks -= np.add.reduceat(duals.T[..., None] * duals.T[:, None], self._starts)
             inverse = np.linalg.inv(with_diagonal(blocks, 1e-10))
             residual[members] = np.einsum("cij,jc->ic", inverse, self._dual[members])
             variance[members] = np.abs(np.einsum("cii->ic", inverse))

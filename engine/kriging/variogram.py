@@ -30,7 +30,7 @@ def variogram(samples: Samples, model: Model) -> Variogram:
     distance_m = pdist(frame.embed(some.sites, model.correlation.metric))
     half_squares = pdist(residual, "sqeuclidean") / 2
     reach_m = max(np.max(distance_m, initial=0) / 2, 1e-9)
-    bins = (np.sqrt(distance_m / reach_m) * _BINS).astype(int)
+    bins = np.sqrt(distance_m * (_BINS**2 / reach_m)).astype(int)
     counts = np.bincount(bins, minlength=_BINS)[:_BINS]
     kept = np.flatnonzero(counts >= _LEAST_PAIRS)
     known = 0 if some.known_error is None else np.median(some.known_error[:, 0])

@@ -72,7 +72,8 @@ def _distinct_pairs(patterns: np.ndarray, count: int) -> tuple[np.ndarray, np.nd
     column, as places among them. Two more places follow: a missing neighbour, and the diagonal.
     """
     column, row = np.triu_indices(patterns.shape[1])
-    low, high = np.sort([patterns.T[column], patterns.T[row]], axis=0).astype(np.int64)
+    ends = patterns.T[column].astype(np.int64), patterns.T[row]
+    low, high = np.minimum(*ends), np.maximum(*ends)
     is_pair = (low >= 0) & (row != column)[:, None]
     keys, places = np.unique((low * count + high)[is_pair], return_inverse=True)
     place_of = np.repeat(len(keys) + (row == column)[:, None], len(patterns), axis=1)

@@ -51,9 +51,8 @@ def write_rasters(
 
     `in_parallel` is for maps that read no file, since threads cannot share a GDAL dataset.
     """
-    tile = (
-        TILE // 2 if sum(len(bands.labels) for bands in maps.bands.values()) > _MANY_BANDS else TILE
-    )
+    has_many = sum(len(bands.labels) for bands in maps.bands.values()) > _MANY_BANDS
+    tile, block = (TILE // 2, TILE // 4) if has_many else (TILE, TILE)
     samples: dict[str, list[np.ndarray]] = {name: [np.zeros(0)] for name in files}
     datasets: dict[str, Any] = {}
     windows = area.grid.windows(tile)
@@ -79,7 +78,7 @@ def write_rasters(
     try:
         with raising_os_errors():
             for name, file in files.items():
-                datasets[name] = _create(file, maps.bands[name], area, tile)
+                datasets[name] = _create(file, maps.bands[name], area, block)
         shares = _shares_done(windows, area)
         results = map_large(mapped, placed()) if in_parallel else (mapped(w) for w in placed())
         # One window is compressed while the next are worked out.
@@ -136,19 +135,27 @@ def _create(file: RasterFile, bands: Bands, area: Area, tile: int) -> Any:
 def _write(
     dataset: Any, window: Window, values: np.ndarray, inside: np.ndarray, rounded: bool
 ) -> None:
-    known = np.array(np.clip(values.T, -3e38, 3e38), np.float32, order="C")
-    is_missing = ~np.isfinite(known)
+    """Only the rectangle around the known cells: a block that is never written costs nothing."""
+    [sites] = np.nonzero(~np.isnan(values).all(axis=1))
+    if not len(sites):
+        return
+    known = values[sites]
+    is_missing = np.isnan(known)
+    if known.dtype != np.float32 or not np.abs(known).max() < 3e38:
+        known = np.clip(known, -3e38, 3e38).astype(np.float32)
     if rounded:
         bits = known.view(np.uint32)
         bits += 1 << (_DROPPED_BITS - 1)
         bits &= np.uint32(0xFFFFFFFF << _DROPPED_BITS & 0xFFFFFFFF)
     known[is_missing] = NODATA
-    cells = known
-    if not inside.all():
-        cells = np.full((len(known), len(inside)), NODATA, np.float32)
-        cells[:, inside] = known
+    rows, columns = np.divmod(np.flatnonzero(inside)[sites], window.width)
+    top, left = int(rows[0]), int(columns.min())
+    height, width = int(rows[-1]) + 1 - top, int(columns.max()) + 1 - left
+    cells = np.full((height, width, known.shape[1]), NODATA, np.float32)
+    cells[rows - top, columns - left] = known
+    data = np.ascontiguousarray(cells.transpose(2, 0, 1)).tobytes()
     with raising_os_errors():
-        dataset.WriteRaster(window.column, window.row, window.width, window.height, cells.tobytes())
+        dataset.WriteRaster(window.column + left, window.row + top, width, height, data)
         dataset.FlushCache()
 
 

@@ -7,16 +7,15 @@ from scipy.linalg import eigvalsh_tridiagonal, lapack
 from scipy.spatial.distance import cdist
 
 from .._lapack import call, status_of
-from .model import Correlation
 
 
 def packed_distances_m(points_m: np.ndarray) -> np.ndarray:
     return lapack.dtrttp(cdist(points_m, points_m).T, uplo="L")[0]
 
 
-def upper_correlations(correlation: Correlation, distances_m: np.ndarray, count: int) -> np.ndarray:
-    """From packed distances. Below the diagonal are zeros."""
-    return lapack.dtpttr(count, correlation.at(distances_m), uplo="L")[0].T
+def unpacked(packed: np.ndarray, count: int) -> np.ndarray:
+    """Below the diagonal are zeros."""
+    return lapack.dtpttr(count, packed, uplo="L")[0].T
 
 
 def _side(square: np.ndarray) -> int:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,10 +20,10 @@ from ._triangles import (
     eigenpairs,
     lower_factor,
     packed_distances_m,
-    upper_correlations,
+    unpacked,
 )
 from .frame import Frame
-from .model import Correlation, Metric
+from .model import Correlation
 from .sites import Samples
 
 EXACT_LIMIT = 2500
@@ -105,17 +106,17 @@ class Exact:
     """One tridiagonal form serves every ratio; a single ratio needs only a Cholesky factor."""
 
     def __init__(self, samples: Samples, frame: Frame, degree: int) -> None:
-        self._sites, self._frame = samples.sites, frame
         self._data, self._x_count = stacked(samples, frame, degree)
-        self._distances_m: dict[Metric, np.ndarray] = {}
+        # A search varies one number at a time, so it often asks for the same again.
+        distances_m = lru_cache(1)(
+            lambda metric: packed_distances_m(frame.embed(samples.sites, metric))
+        )
+        self._packed = lru_cache(3)(lambda each: each.at(distances_m(each.metric)))
 
     def products(
         self, correlation: Correlation, ratios: Sequence[float], extra: np.ndarray
     ) -> Products:
-        if (distances_m := self._distances_m.get(correlation.metric)) is None:
-            distances_m = packed_distances_m(self._frame.embed(self._sites, correlation.metric))
-            self._distances_m = {correlation.metric: distances_m}
-        matrix = with_diagonal(upper_correlations(correlation, distances_m, len(self._data)), extra)
+        matrix = with_diagonal(unpacked(self._packed(correlation), len(self._data)), extra)
         if len(ratios) == 1:
             factor = cholesky(with_diagonal(matrix, ratios[0]))
             white = linalg.solve_triangular(factor, self._data, lower=True, check_finite=False)

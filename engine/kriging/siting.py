@@ -5,6 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from ..matrices import product
+
 
 def furthest_first(xy_m: np.ndarray, count: int, first: int) -> list[int]:
     """Each next point is the furthest from those before it."""
@@ -21,13 +23,19 @@ def best_sites(
 
     Each pick allows for those before it, so they do not crowd into one gap.
     """
-    covariance, total = covariance.copy(), covariance.trace()
+    total, variance = covariance.trace(), covariance.diagonal().copy()
+    squares = np.einsum("ij,ij->j", covariance, covariance)
+    taken = np.zeros((0, len(covariance)))  # what is left is covariance − takenᵀ·taken
     picks: list[tuple[int, float]] = []
     for _ in range(min(count, len(covariance)) if total > 0 else 0):
-        spread = np.maximum(covariance.diagonal(), 0) + error_variance + 1e-9 * total
-        gain = np.einsum("ij,ij->j", covariance, covariance) / spread
+        spread = np.maximum(variance, 0) + error_variance + 1e-9 * total
+        gain = np.maximum(squares, 0) / spread
         gain[[index for index, _ in picks]] = -1
         best = int(gain.argmax())
         picks.append((best, float(gain[best] / total)))
-        covariance -= np.outer(covariance[best], covariance[best] / spread[best])
+        row = (covariance[best] - taken[:, best] @ taken) / np.sqrt(spread[best])
+        image = product(covariance, row[:, None])[:, 0] - (taken @ row) @ taken
+        squares += row * (row * (row @ row) - 2 * image)
+        variance -= row**2
+        taken = np.vstack([taken, row])
     return picks

@@ -18,7 +18,7 @@ from scipy.spatial.distance import cdist
 from ..matrices import product
 from ..progress import Progress
 from ._quick import FEW_POINTS, Quick, approximate
-from ._triangles import Tridiagonal, inverted_factor, packed_distances_m, upper_correlations
+from ._triangles import Tridiagonal, inverted_factor, packed_distances_m, unpacked
 from .likelihood import cholesky, eigen, with_diagonal
 from .model import Correlation, Model, Shape
 
@@ -66,9 +66,8 @@ class Solver:
         self._starts = np.cumsum([0, *map(len, terms)])[:-1]
         self._members = np.repeat(np.eye(len(terms)), list(map(len, terms)), axis=1)
         ratios = np.array([model.error_ratio for model in models])
-        distances_m = packed_distances_m(system.points_m)
-        matrix = upper_correlations(self._correlation, distances_m, len(system.points_m))
-        matrix = with_diagonal(matrix, system.extra)
+        packed = self._correlation.at(packed_distances_m(system.points_m))
+        matrix = with_diagonal(unpacked(packed, len(system.points_m)), system.extra)
         self._is_triangular, self._fits_trend = np.ptp(ratios) == 0, trend is None
         if means_only and self._fits_trend and not self._is_triangular and len(matrix) > 1:
             self.trend, self._dual = _means_alone(Tridiagonal(matrix), system, ratios, terms)

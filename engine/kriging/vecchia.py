@@ -7,6 +7,7 @@ little cost. Among many scattered points, a fixed number of the conditional term
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -23,7 +24,6 @@ _PATTERN_ROUNDING = 0.1  # of the mesh's spacing
 
 class Vecchia:
     def __init__(self, samples: Samples, frame: Frame, degree: int, neighbours: int = 20) -> None:
-        self._sites, self._frame = samples.sites, frame
         self._data, self._x_count = stacked(samples, frame, degree)
         xy_m = samples.sites.xy_m
         is_plain = samples.known_error is None and not (frame.drift_count or len(frame.zones))
@@ -37,14 +37,25 @@ class Vecchia:
         rows, width = self._blocks.shape
         places = np.maximum(self._blocks, 0).ravel(), np.arange(rows + 1) * width
         self._places = tuple(each.astype(np.int32) for each in places)
-        self._pairs, self._pair_of = _distinct_pairs(self._patterns, len(xy_m))
-        self._distances_m: dict[Metric, np.ndarray] = {}
+        pairs, pair_of = _distinct_pairs(self._patterns, len(xy_m))
+
+        # A search varies one number at a time, so it often asks for the same again.
+        @lru_cache(1)
+        def distances_m(metric: Metric) -> np.ndarray:
+            ends = frame.embed(samples.sites, metric).T.take(pairs, axis=1)
+            return np.sqrt(((ends[:, 0] - ends[:, 1]) ** 2).sum(axis=0))
+
+        @lru_cache(3)
+        def triangles(correlation: Correlation) -> np.ndarray:
+            found = correlation.at(distances_m(correlation.metric))
+            return np.r_[found, 0, 1].take(pair_of, mode="clip")
+
+        self._triangles = triangles
 
     def products(
         self, correlation: Correlation, ratios: Sequence[float], extra: np.ndarray
     ) -> Products:
-        pairs = correlation.at(self._pair_distances_m(correlation.metric))
-        matrices = np.r_[pairs, 0, 1].take(self._pair_of, mode="clip")
+        matrices = self._triangles(correlation)
         parts = []
         for ratio in ratios:
             weights = _whitening_weights(matrices, ratio + extra[self._patterns.T]).T
@@ -56,13 +67,6 @@ class Vecchia:
             whitened = log_determinant, whitener @ self._data
             parts.append(Products.of_whitened([whitened], self._x_count))
         return Products.joined(parts)
-
-    def _pair_distances_m(self, metric: Metric) -> np.ndarray:
-        if (found := self._distances_m.get(metric)) is None:
-            ends = self._frame.embed(self._sites, metric).T.take(self._pairs, axis=1)
-            found = np.sqrt(((ends[:, 0] - ends[:, 1]) ** 2).sum(axis=0))
-            self._distances_m = {metric: found}
-        return found
 
 
 def _distinct_pairs(patterns: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -17,11 +17,12 @@ from scipy import linalg
 
 from ..matrices import product
 
-_BOX_WORK = 16e6  # what numpy's calls for one box cost, in multiplications
+_BOX_WORK = 24e6  # what numpy's calls for one box cost, in multiplications
 _MOST_TARGETS, _SHRINKING = 4096, 0.35
 # By the number of axes along which the targets differ: the polynomial's degree, and a far sample's
 # least distance from the box, over the box's half diagonal.
-_FINENESS = {1: (7, 1.15), 2: (7, 1.15), 3: (5, 1.7), 4: (4, 2), 5: (3, 3), 6: (3, 3)}
+_FINENESS = {1: (7, 1.15), 2: (10, 0.7), 3: (5, 1.7), 4: (4, 2), 5: (3, 3), 6: (3, 3)}
+_ROUGH_DEGREE = 6
 
 
 @dataclass(frozen=True)
@@ -72,19 +73,30 @@ def factored(
     matrices: Sequence[np.ndarray],
     correlations: Callable[[np.ndarray, np.ndarray], np.ndarray],
     tolerances: np.ndarray,
-    work: Callable[[int, float], float],
+    work: Callable[[int, float, float], float],
+    is_screened: bool,
 ) -> Iterator[tuple[np.ndarray, np.ndarray, Iterator[np.ndarray]]]:
     """Indices of targets, a narrow F, and for each matrix A such that F·A ≈ correlations·matrix.
 
-    Points are (point, axis). `work` is what the caller will spend on an F of a given shape.
-    `tolerances` bound a polynomial's last terms, for each column of the first matrix.
+    Points are (point, axis). `tolerances` bound a polynomial's last terms, for each column of the
+    first matrix. If the others are screened, their A stops short of F's highest terms.
+    `work` is what the caller will spend, given the rows of F, of the first A and of the others.
     """
     targets, dtype = np.ascontiguousarray(targets.T), matrices[0].dtype
 
-    def is_worth_halving(count: int, terms: int, near: int) -> bool:
+    def term_counts(box: _Box | None) -> tuple[int, int]:
+        if box is None:
+            return 0, 0
+        rough = min(box.degree, _ROUGH_DEGREE) if is_screened else box.degree
+        return box.powers.shape[1], _powers(len(box.axes), rough).shape[1]
+
+    def is_worth_halving(count: int, basis: _Box | None, near: int) -> bool:
         """Each half keeps about two thirds of the near samples."""
-        halves = 2 * (work(count // 2, terms + 0.65 * near) + _BOX_WORK)
-        return count > _MOST_TARGETS or halves < work(count, terms + near)
+        terms, rough = term_counts(basis)
+        half = work(count // 2, terms + 0.65 * near, rough + 0.65 * near)
+        return count > _MOST_TARGETS or 2 * (half + _BOX_WORK) < work(
+            count, terms + near, rough + near
+        )
 
     def descend(
         own: np.ndarray, near: np.ndarray, basis: _Box | None, far_fields: list[np.ndarray]
@@ -97,18 +109,19 @@ def factored(
             taken = len(far) + len(far_fields[0])
             # A box little smaller than its basis leaves the work to its halves.
             is_early = basis is not None and box.volume > _SHRINKING * basis.volume
-            is_early = is_early and is_worth_halving(len(own), count, len(near) - len(far))
+            is_early = is_early and is_worth_halving(len(own), box, len(near) - len(far))
             if not is_early and len(own) * (taken - count) > count * taken:
                 nodes, inverse = box.interpolation()
                 left, rights = factors(nodes, far, basis, far_fields)
                 left = product(inverse.astype(dtype), left)
                 first = product(left, next(rights))
                 if box.is_within(first, tolerances):
-                    far_fields = [first, *(product(left, right) for right in rights)]
+                    left = left[: term_counts(box)[1]]
+                    far_fields = [first, *(product(left[:, : len(r)], r) for r in rights)]
                     basis, near = box, near[~is_far]
         # Without a polynomial, halving helps only if it parts two zones.
         if (box.degree or len(own) > _MOST_TARGETS // 4) and is_worth_halving(
-            len(own), len(far_fields[0]), len(near)
+            len(own), basis, len(near)
         ):
             axis = box.half.argmax()
             is_low = points[axis] < box.centre[axis] if len(box.axes) else own < np.median(own)
@@ -126,9 +139,9 @@ def factored(
             padded[chosen] = exact
             return padded.T, iter(matrices)
         left = np.empty((count + len(chosen), points.shape[1]), dtype)
-        left[count:] = exact
+        left[: len(chosen)] = exact
         if basis:
-            basis.fill_terms(points, left[:count])
+            basis.fill_terms(points, left[len(chosen) :])
         return left.T, (_joined(*each, chosen) for each in zip(far_fields, matrices))
 
     everything = np.arange(targets.shape[1]), np.arange(len(samples))
@@ -137,8 +150,8 @@ def factored(
 
 def _joined(far_field: np.ndarray, matrix: np.ndarray, chosen: np.ndarray) -> np.ndarray:
     rows = np.empty((len(far_field) + len(chosen), matrix.shape[1]), matrix.dtype)
-    rows[: len(far_field)] = far_field
-    matrix.take(chosen, axis=0, out=rows[len(far_field) :], mode="clip")
+    rows[len(chosen) :] = far_field
+    matrix.take(chosen, axis=0, out=rows[: len(chosen)], mode="clip")
     return rows
 
 
@@ -158,7 +171,7 @@ def _fill_terms(points: np.ndarray, degree: int, out: np.ndarray) -> None:
 @lru_cache
 def _powers(axes: int, degree: int) -> np.ndarray:
     every = itertools.product(range(degree + 1), repeat=axes)
-    return np.array([powers for powers in every if sum(powers) <= degree]).T
+    return np.array(sorted((powers for powers in every if sum(powers) <= degree), key=sum)).T
 
 
 @lru_cache

@@ -14,6 +14,7 @@ from scipy import linalg
 from ..matrices import product
 from ..progress import Progress
 from ._far_field import factored
+from ._triangles import quadratic_forms
 
 FEW_POINTS = 200
 """So few are worked out exactly."""
@@ -51,13 +52,13 @@ class Quick:
         else:
             # Taken about one of the points, so that the form's terms cancel less.
             kind, middle = self.forms_dtype, left[len(left) // 2]
-            steps: np.ndarray = np.ones((len(middle) + 1, len(left)), kind)
+            steps: np.ndarray = np.empty((len(middle) + 1, len(left)), kind)
+            steps[0] = 1
             np.subtract(left.T, middle[:, None], out=steps[1:])
             basis = np.vstack([product(middle[None], right)[:, :count], basis])
             basis = basis.astype(kind, copy=False)
             forms = product((weights.astype(kind)[:, None] * basis).reshape(-1, count), basis.T)
-            halves = product(forms, steps).reshape(len(weights), *steps.shape)
-            explained = np.einsum("wrp,rp->wp", halves, steps)
+            explained = quadratic_forms(forms.reshape(len(weights), len(basis), -1), steps)
         return trend, product(mixture.T, explained)
 
     def _work_each_way(self, points: int, rank: float) -> tuple[float, float]:
@@ -92,22 +93,26 @@ def approximate(
     first, uncertain = alike[0], list(compress(alike, variances))
     dual = _cast(np.hstack([each.dual for each in alike]), first.dtype)
     matrices = [dual, *(each._stacked for each in uncertain)]
-    # The near samples screen the far ones, so only the means need a tolerance.
+    # The near samples screen the far ones, so only the means need a tolerance. A rough field with
+    # a fair error, whose forms bear float32, needs even fewer terms for its variance.
+    is_screened = all(each.forms_dtype is np.float32 for each in uncertain)
     tolerances = np.concatenate([each.tolerances for each in alike])
     correlations = partial(first.correlations, dtype=first.dtype)
 
-    def work(points: int, rank: float) -> float:
+    def work(points: int, rank: float, variance_rank: float) -> float:
         of_means = points * rank * (dual.shape[1] + _CORRELATION_WORK)
-        return of_means + sum(each.work(points, rank) for each in uncertain)
+        return of_means + sum(each.work(points, variance_rank) for each in uncertain)
 
     order, pieces = [], []
-    parts = factored(points_m, first.samples_m, matrices, correlations, tolerances, work)
+    parts = factored(
+        points_m, first.samples_m, matrices, correlations, tolerances, work, is_screened
+    )
     for rows, left, rights in parts:
         progress.check()
         order.append(rows)
         pieces.append([product(next(rights).T, left.T)])
         for each, right in zip(uncertain, rights):
-            pieces[-1] += each.explained(left, right)
+            pieces[-1] += each.explained(left[:, : len(right)], right)
     places = np.empty(len(points_m), np.intp)
     places[np.concatenate(order)] = np.arange(len(points_m))
     found = (np.hstack(own).take(places, axis=1, mode="clip") for own in zip(*pieces))

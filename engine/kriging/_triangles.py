@@ -40,6 +40,21 @@ def inverted_factor(factor: np.ndarray) -> np.ndarray:
     return factor
 
 
+def quadratic_forms(forms: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """xᵀ·A·x as (form, vector), for symmetric A and the columns x of float `vectors`."""
+    (size, count), kind = vectors.shape, vectors.dtype
+    forms = np.array(forms, kind, order="C").reshape(len(forms), size, size)
+    np.einsum("fii->fi", forms)[...] /= 2
+    name = {"f": "strmm", "d": "dtrmm"}[kind.char]
+    found, images = np.empty((len(forms), count), kind), np.empty((size, count), kind)
+    for form, own in zip(forms, found):
+        images[:] = vectors
+        arrays = np.full(1, 2, kind), form, size, images, count
+        call(name, b"R", b"L", b"N", b"N", count, size, *arrays)
+        np.einsum("rv,rv->v", images, vectors, out=own)
+    return found
+
+
 def eigenpairs(upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     vectors, count = np.array(upper.T, float, order="F"), _side(upper)
     values, work = np.empty(count), np.empty(1 + 134 * count + 2 * count**2)

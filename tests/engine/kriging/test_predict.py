@@ -221,3 +221,38 @@ def test_means_alone_are_the_same_means(count, seed):
     found = Kriging(samples, models, means_only=True).predict(Sites(TARGETS), with_variance=False)
     expected = Kriging(samples, models).predict(Sites(TARGETS))
     np.testing.assert_allclose(found.mean, expected.mean, atol=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_quick_variance_holds_between_and_beyond_clusters(seed):
+    random = np.random.default_rng(seed)
+    centres_m = random.uniform(1000, 9000, (random.integers(2, 30), 2))
+    scatter_m = random.normal(size=(300, 2)) * 10 ** random.uniform(1.5, 3.3)
+    xy_m = centres_m[random.integers(len(centres_m), size=300)] + scatter_m
+    form = Correlation(
+        10 ** random.uniform(2.5, 4.5), (Shape.EXPONENTIAL, Shape.TWO_SCALE)[seed % 2]
+    )
+    model = Model(form, 1, 10 ** random.uniform(-1.5, -0.5), Terms(seed // 4))
+    kriging = Kriging(Samples(Sites(xy_m), random.normal(size=(300, 1))), Fit.given(model))
+    cells = Sites(Grid.covering((0, 0, 10_000, 10_000), 80).centres_m())
+    quick, exact = kriging.predict(cells, quick=True), kriging.predict(cells[::11])
+    np.testing.assert_allclose(quick.variance[::11] ** 0.5, exact.variance**0.5, rtol=0.003)
+
+
+def test_each_new_site_removes_the_variance_that_it_claims():
+    factor = np.random.default_rng(0).normal(size=(40, 25))
+    covariance, chosen = factor @ factor.T, []
+
+    def left(sites):
+        system = covariance[np.ix_(sites, sites)] + 0.5 * np.eye(len(sites))
+        return np.trace(
+            covariance - covariance[sites].T @ np.linalg.solve(system, covariance[sites])
+        )
+
+    before = covariance.trace()
+    for index, share in best_sites(covariance, 0.5, 10):
+        others = [each for each in range(40) if each not in chosen]
+        assert index == min(others, key=lambda each: left([*chosen, each]))
+        chosen.append(index)
+        assert share == pytest.approx((before - left(chosen)) / covariance.trace(), rel=1e-5)
+        before = left(chosen)

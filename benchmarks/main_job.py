@@ -29,7 +29,6 @@ from yuremap.engine.hazard.survey import Borings, Survey
 from yuremap.engine.kriging.choices import Choices
 from yuremap.engine.kriging.sites import Sites
 from yuremap.engine.notes import Notes
-from yuremap.engine.workers import Threads
 
 KEEP_GROUND = """
 import pickle
@@ -78,16 +77,18 @@ def prepare() -> None:
             connection.executemany(f"DELETE FROM {name} WHERE id = ?", chosen)  # noqa: S608
 
 
-def differences() -> list:
-    """Today's completion, response and Kriging on the release's own profiles, against its raster.
+def differences(completing: bool) -> list:
+    """Today's response and Kriging on the release's own profiles, against its raster.
 
-    The rasters themselves cannot be compared, since the profiles have changed since.
+    The rasters themselves cannot be compared, since the profiles have changed since. So has the
+    completion of short holes, whose model is now rounded; `completing` does that anew too.
     """
     written = (folder / "ground.pickle").read_bytes()
-    old, scenarios, at_borings = pickle.loads(written)  # noqa: S301 (by this same run)
-    found = complete(old.grounds, old.ids, old.sites, Choices(), Notes())
-    borings = Borings(old.ids, old.sites, old.grounds, found.profiles)
-    survey = Survey.of(borings, scenarios, Analysis(workers=Threads(1)), Notes())
+    borings, scenarios, at_borings = pickle.loads(written)  # noqa: S301 (by this same run)
+    if completing:
+        found = complete(borings.grounds, borings.ids, borings.sites, Choices(), Notes())
+        borings = Borings(borings.ids, borings.sites, borings.grounds, found.profiles)
+    survey = Survey.of(borings, scenarios, Analysis(), Notes())
     uncertain, others = blocks_of(survey)
     # The columns share a shape and their ranges, so those that the release lacked are left out.
     del uncertain["weak gain"], others["strained"]
@@ -99,9 +100,10 @@ def differences() -> list:
     known = np.isfinite(expected[:, 0])
     on_map = fields.predict(Sites(grid.centres_m()[known]))[TRANSFER].mean - np.log(expected[known])
     at_borings = borings.mean(survey.ln_transfer) - at_borings
+    is_within = survey.peak_strain.max(axis=1) < 0.01
     errors = {
-        "At the borings that reach bedrock": at_borings[borings.reached_bedrock],
-        "At all borings": at_borings,
+        f"At the {is_within.sum()} borings strained under 1 %": at_borings[is_within],
+        f"At the other {np.sum(~is_within)}": at_borings[~is_within],
         "On the map": on_map,
     }
     return [
@@ -133,6 +135,8 @@ with tempfile.TemporaryDirectory() as scratch:
     runs["One more wave"] = again("wave", WAVES_FOLDER=folder / "three waves")
     # Ten fewer changes the same profiles as ten more, and needs no second first run.
     runs["Ten borings changed"] = again("ten", BORINGS=f"{folder}/fewer.gpkg|layername=borings")
+    new = {"WAVES": folder / "three waves/other.csv", "OUTPUT_FOLDER": folder / "preview"}
+    runs["Its preview"] = once("preview", "previewscenario", {"DATABASE": folder / "today", **new})
     stages = dict.fromkeys(stage for run in reversed(runs.values()) for stage in run["stages"])
     rows = [
         (name, *(float(run["stages"].get(name, 0)) for run in runs.values())) for name in stages
@@ -152,4 +156,6 @@ with tempfile.TemporaryDirectory() as scratch:
             ),
         ],
     )
-    table(["Amplification differs (%)", "Median", "99th", "Most", "Beyond 0.5 %"], differences())
+    for name, completing in (("the same profiles", False), ("holes completed anew", True)):
+        headings = [f"Amplification differs (%), {name}", "Median", "99th", "Most", "Beyond 0.5 %"]
+        table(headings, differences(completing))

@@ -10,6 +10,7 @@ import sys
 import tempfile
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from _watched import fukui_job
@@ -55,8 +56,8 @@ def run(parameters: dict, cancel_in: str = "", after_s: float = 0) -> dict:
     return {**stages, "**All**": marks[-1][1] - marks[0][1]}
 
 
-def on_cores(count: int, parameters: dict) -> dict:
-    cores = sorted(os.sched_getaffinity(0))[:count]
+def on_cores(chosen: slice, parameters: dict) -> dict:
+    cores = sorted(os.sched_getaffinity(0))[chosen]
     environment = {key: value for key, value in os.environ.items() if "NUM_THREADS" not in key}
     printed = subprocess.check_output(
         [sys.executable, __file__, json.dumps(parameters)],
@@ -75,13 +76,30 @@ else:
         def into(name: str) -> dict:
             return {**job, "OUTPUT_FOLDER": f"{scratch}/{name}"}
 
-        # In turns, so that a busy spell slows both alike.
-        rounds = [[on_cores(n, into(f"{n}-{turn}")) for n in (1, 2)] for turn in range(ROUNDS)]
+        def one_round(turn: int) -> list[dict]:
+            """Two separate runs at once show the most that the machine's two cores can give."""
+            found = [on_cores(slice(n), into(f"{n}-{turn}")) for n in (1, 2)]
+            folders = (into(f"apart-{n}-{turn}") for n in (0, 1))
+            with ThreadPoolExecutor(2) as pool:
+                return [*found, *pool.map(on_cores, (slice(1), slice(1, 2)), folders)]
+
+        # In turns, so that a busy spell slows all alike.
+        rounds = list(map(one_round, range(ROUNDS)))
         rows = []
         for name in (*STAGES, "**All**"):
-            one, two = (sum(each[name] for each in own) / ROUNDS for own in zip(*rounds))
+            one, two, *apart = (sum(each[name] for each in own) / ROUNDS for own in zip(*rounds))
             # A folder's cache lets a run reach the later stages soon.
             folder = "new" if name in STAGES[:3] else "2-0"
             waits = [run(into(folder), name, s)[name] for s in CANCEL_AFTER_S if name in STAGES]
-            rows.append((name, one, two, one / two, max(waits, default="")))
-        table(["Stage", "One core (s)", "Two (s)", "Ratio", "Cancel answers in (s)"], rows)
+            rows.append((name, one, two, one / two, 4 * one / sum(apart), max(waits, default="")))
+        table(
+            [
+                "Stage",
+                "One core (s)",
+                "Two (s)",
+                "Ratio",
+                "Two runs apart",
+                "Cancel answers in (s)",
+            ],
+            rows,
+        )

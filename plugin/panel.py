@@ -133,13 +133,18 @@ class Panel(QgsDockWidget):
                 lambda: self._open_dialog("estimateshaking", self._shown()),
             ),
         )
-        self._liquefaction = w.button(
-            tr("Liquefaction…"),
-            "liquefaction",
-            lambda: self._open_dialog("liquefaction", {"DATABASE": self._shown().get("DATABASE")}),
-        )
-        w.form(page, self._folders, self._chooser, tools, self._liquefaction, pick, self._plots)
+        self._of_site = [
+            w.button(label, name, lambda name=name: self._open_on_site(name))
+            for label, name in (
+                (tr("Preview a scenario…"), "previewscenario"),
+                (tr("Liquefaction…"), "liquefaction"),
+            )
+        ]
+        w.form(page, self._folders, self._chooser, tools, w.row(*self._of_site), pick, self._plots)
         return page
+
+    def _open_on_site(self, algorithm: str) -> None:
+        self._open_dialog(algorithm, {"DATABASE": self._shown().get("DATABASE")})
 
     @contextmanager
     def _telling_errors(self) -> Iterator[None]:
@@ -189,7 +194,8 @@ class Panel(QgsDockWidget):
                 view_like(database, str(name), state.get("SCENARIO", ""), state.get("STEP", ""))
             )
             self._inspector = None
-            self._liquefaction.setVisible(database.manifest.algorithm == "hazardmaps")
+            for button in self._of_site:
+                button.setVisible(database.manifest.algorithm == "hazardmaps")
             self._list_folders()
             self._folders.setCurrentIndex(self._folders.findData(str(folder)))
             if turn:

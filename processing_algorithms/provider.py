@@ -8,6 +8,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..engine._about import ROOT, version
 from ..engine.translation import catalog_in, use_catalog
 from ._liquefaction import Liquefaction
+from ._preview_scenario import PreviewScenario
 from ._station_terms import LearnStationTerms
 from .amplification import Amplification
 from .bedrock_fsi import BedrockFsi, Compensation
@@ -38,6 +39,7 @@ ALGORITHMS = (
     ImportMesh,
     LearnStationTerms,
     MakeHazardMaps,
+    PreviewScenario,
     Liquefaction,
     SiteResponse,
     Amplification,

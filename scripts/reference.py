@@ -57,7 +57,7 @@ _TOPICS = {
     "database": "hazardmaps amplification bedrockfsi compensation",
     "methods": "hazardmaps siteresponse amplification krige bedrockfsi compensation scenario",
     "whole-city": "hazardmaps stationterms validate",
-    "how-to": "scenario buildings compare krige siteresponse",
+    "how-to": "scenario previewscenario buildings compare krige siteresponse",
     "publishing": "exportmap",
     "after-an-earthquake": "estimateshaking",
     "liquefaction": "liquefaction",

@@ -117,11 +117,13 @@ class StoredTerms:
     def profile_near(self, xy_m: np.ndarray, within_m: float) -> Profile | None:
         if not self.has_transfer:
             return None
-        tree, ids, layers = self._profiles
+        tree, ids, _ = self._profiles
         distance_m, index = tree.query(xy_m)
-        if distance_m > within_m:
-            return None
-        *soil, (_, _, vs_m_s, density_kg_m3, _) = layers[ids[index]]
+        return None if distance_m > within_m else self.profile_of(ids[index])
+
+    def profile_of(self, boring: str) -> Profile:
+        """Of a short hole, the middle one of its completions."""
+        *soil, (_, _, vs_m_s, density_kg_m3, _) = self._profiles[2][boring]
         cover = (
             Layer(bottom - top, vs, density, CURVES[Soil(kind)])
             for top, bottom, vs, density, kind in soil
@@ -132,7 +134,7 @@ class StoredTerms:
 
     @cached_property
     def _profiles(self) -> tuple[cKDTree, list[str], dict[str, list[Any]]]:
-        borings = self.database.read("borings")
+        borings = self.database.read("borings", ["id"])
         table = self.database.read("profiles")
         layers = defaultdict(list)
         for name, *layer in zip(

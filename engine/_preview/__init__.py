@@ -1,0 +1,1 @@
+"""Another scenario on a finished site database, in seconds and with a small, stated error."""

@@ -150,7 +150,7 @@ def test_a_folder_that_cannot_serve_is_refused_with_the_cure(run, city, tmp_path
     (site / "manifest.json").write_text(json.dumps(manifest))
     for table, cause in (("weak_motion", "damaged"), ("borings", "fewer than 20 borings")):
         with closing(sqlite3.connect(site / "site.gpkg")) as connection, connection:
-            connection.execute(f"DELETE FROM {table} WHERE fid > 19")  # noqa: S608
+            connection.execute(f"DELETE FROM {table} WHERE fid > 19")
         refused(site, cause)
 
 

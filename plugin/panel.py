@@ -133,18 +133,28 @@ class Panel(QgsDockWidget):
                 lambda: self._open_dialog("estimateshaking", self._shown()),
             ),
         )
-        self._of_site = [
-            w.button(label, name, lambda name=name: self._open_on_site(name))
-            for label, name in (
-                (tr("Preview a scenario…"), "previewscenario"),
-                (tr("Liquefaction…"), "liquefaction"),
-            )
-        ]
-        w.form(page, self._folders, self._chooser, tools, w.row(*self._of_site), pick, self._plots)
+        self._preview = w.button(tr("Preview a scenario…"), "preview", self._open_preview)
+        self._liquefaction = w.button(
+            tr("Liquefaction…"),
+            "liquefaction",
+            lambda: self._open_dialog("liquefaction", {"DATABASE": self._shown().get("DATABASE")}),
+        )
+        of_site = w.row(self._preview, self._liquefaction)
+        w.form(page, self._folders, self._chooser, tools, of_site, pick, self._plots)
         return page
 
-    def _open_on_site(self, algorithm: str) -> None:
-        self._open_dialog(algorithm, {"DATABASE": self._shown().get("DATABASE")})
+    def _open_preview(self) -> None:
+        """From a preview, the next one starts on the same site database, if that is loaded."""
+        with self._telling_errors():
+            if view := self._chooser.view:
+                own = view.database.manifest
+                made = own.inputs.get("DATABASE", own.created)
+                sites = [
+                    str(each.folder)
+                    for each in (view.database, *map(Database.open, canvas.loaded_folders()))
+                    if (each.manifest.algorithm, each.manifest.created) == ("hazardmaps", made)
+                ]
+                self._open_dialog("previewscenario", {"DATABASE": next(iter(sites), None)})
 
     @contextmanager
     def _telling_errors(self) -> Iterator[None]:
@@ -194,8 +204,10 @@ class Panel(QgsDockWidget):
                 view_like(database, str(name), state.get("SCENARIO", ""), state.get("STEP", ""))
             )
             self._inspector = None
-            for button in self._of_site:
-                button.setVisible(database.manifest.algorithm == "hazardmaps")
+            self._liquefaction.setVisible(database.manifest.algorithm == "hazardmaps")
+            self._preview.setVisible(
+                database.manifest.algorithm in ("hazardmaps", "previewscenario")
+            )
             self._list_folders()
             self._folders.setCurrentIndex(self._folders.findData(str(folder)))
             if turn:

@@ -52,7 +52,6 @@ def row(preview: yuremap.SiteDatabase, case: str) -> tuple:
         f"{rms(intensity):.3f}",
         f"{np.nanmax(np.abs(intensity)):.2f}",
         f"{rms(ln_fsi):.1%}",
-        f"{rms(np.subtract(*both('large_strain'))):.2f}",
         f"{rms(both('intensity_total_sd')[1]):.2f}",
     )
 
@@ -92,7 +91,7 @@ with tempfile.TemporaryDirectory() as scratch:
     full = yuremap.open_database(folder / "site")
     cells_m = full.manifest.grid.centres_m()
     previews = [yuremap.open_database(folder / name) for name in list(runs)[1:]]
-    headings = ["Bedrock", "Intensity: bias", "RMS", "Largest", "FSI", "Strain", "Total error"]
+    headings = ["Bedrock", "Intensity: bias", "RMS", "Largest", "FSI", "Total error"]
     table(
         ["Wave", *headings],
         (row(p, case) for p in previews for case in p.manifest.rasters["intensity"].bands.cases),

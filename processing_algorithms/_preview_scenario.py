@@ -51,8 +51,9 @@ class PreviewScenario(FolderAlgorithm):
 
     def make(self, run: Run, draft: Draft) -> dict[str, Any]:
         database = required_database(run)
+        run.stage(tr("Reading the borings"), 0.2)
         chosen, borings = Chosen.of(database), database.read("borings", ["id"])
-        progress = run.stage(tr("Reading the waves"), 0.15)
+        progress = run.stage(tr("Reading the waves"), 0.25)
         ids = list(borings.columns["id"])
         scenarios = read_scenarios(run, database.crs, borings.shapes, ids, progress)
         return preview(database, chosen, scenarios, read_position(run), draft)

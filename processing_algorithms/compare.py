@@ -20,7 +20,7 @@ from ..engine._language import (
     shown_label,
     stored_name,
 )
-from ..engine._results.ground import banner_of, boundary_of, unknown_ground_of
+from ..engine._results.ground import banner_column, banner_of, boundary_of, unknown_ground_of
 from ..engine._results.styles import class_labels
 from ..engine.bands import Bands
 from ..engine.errors import InputError
@@ -118,12 +118,13 @@ class Compare(Algorithm):
         view, districts = read_view(run), read_features(run, "DISTRICTS")
         maps, database = _combined(run, view), view.database
         area, [name] = Area(database.crs, database.manifest.grid, boundary_of(database)), maps.bands
-        legend, page = measure_of(name).legend, Page(self.displayName())
+        legend, banner = measure_of(name).legend, banner_of(*(each.database for each in maps.views))
+        page = Page(". ".join(filter(None, (shown(banner), self.displayName()))))
         unknown = _unknown_ground(area, database, maps.views[-1].database)
         _note_unlike(run, view, maps.views[-1])
         with drafting(run) as draft:
-            draft.facts["remark"] = _remark(maps.views)
-            if banner := banner_of(*(each.database for each in maps.views)):
+            draft.facts["remark"] = _remark(maps.views, banner)
+            if banner:
                 draft.facts["banner"] = banner
             kept = {name: view.entry.breaks} if legend is view.measure.legend else None
             draft.add_maps(
@@ -134,7 +135,7 @@ class Compare(Algorithm):
             page.text(f"{measure_of(name).title_with_unit}: {label}")
             progress, breaks = run.stage(tr("Writing the report"), 1), draft.rasters[name].breaks
             if districts:
-                table = draft.tables["districts"] = district_table(
+                table = district_table(
                     run,
                     districts,
                     read_places(run, "BUILDINGS"),
@@ -147,6 +148,8 @@ class Compare(Algorithm):
                 headings = [tr("District"), tr("Class"), "km²", "%", tr("Buildings")]
                 rows = ([a, shown(b), *rest] for a, b, *rest in table.rows() if any(rest))
                 page.table(headings[: len(table.columns)], rows)
+                marked = banner_column(banner, len(next(iter(table.columns.values()))))
+                table = draft.tables["districts"] = Table({**table.columns, **marked})
             results = draft.finish(area, page, progress)
         load_on_completion(run, draft.folder)
         return {**results, **(write_output(run, "OUTPUT_TABLE", table) if districts else {})}
@@ -171,7 +174,7 @@ def _note_unlike(run: Run, *views: View) -> None:
         )
 
 
-def _remark(views: list[View]) -> str:
+def _remark(views: list[View], banner: str) -> str:
     """The scenarios that were used, or else what their folder says of itself."""
     remarks = (
         each.entry.bands.cases[each.case]
@@ -179,7 +182,8 @@ def _remark(views: list[View]) -> str:
         else str(each.database.manifest.facts.get("remark", ""))
         for each in views
     )
-    return "; ".join(dict.fromkeys(filter(None, remarks)))
+    remark = "; ".join(dict.fromkeys(filter(None, remarks)))
+    return remark if banner in remark else f"{banner}, {remark}"
 
 
 def _unknown_ground(area: Area, database: Database, other: Database) -> dict[str, Table]:

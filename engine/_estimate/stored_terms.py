@@ -35,7 +35,7 @@ class StoredTerms:
         if not self.has_transfer and "compensation" not in rasters:
             raise InputError(
                 tr(
-                    "{path} holds no site database. Choose the folder with manifest.json.",
+                    "{path} holds no site database. Choose a folder made by Hazard maps.",
                     path=database.folder,
                 )
             )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +25,12 @@ def read_layer(
     drivers: tuple[str, ...] = (),
     only: Sequence[str] = (),
     near: tuple[np.ndarray, str] | None = None,
+    ids: Container[str] | None = None,
 ) -> Table | None:
     """The first layer, unless one is named. Numbers come as arrays, with NaN for NULL.
 
     With `near`, points and their CRS, shapes outside the box around those are not read.
+    With `ids`, only the rows whose `id` is among them are.
     """
     is_shapefile = path.suffix.lower() == ".shp" or drivers == ("ESRI Shapefile",)
     options = [f"ENCODING={BYTES_AS_THEY_ARE}"] * is_shapefile
@@ -40,7 +42,7 @@ def read_layer(
                 box = transform(*near, text_of_wkt(own.ExportToWkt()))
                 if np.isfinite(box).all():
                     layer.SetSpatialFilterRect(*box.min(0).tolist(), *box.max(0).tolist())
-            features = [] if layer is None else list(layer)
+            features = [] if layer is None else [f for f in layer if ids is None or f["id"] in ids]
     except OSError:
         return None
     if layer is None:
@@ -49,7 +51,13 @@ def read_layer(
     for index, field in enumerate(layer.schema):
         if only and field.GetName() not in only:
             continue
-        values = [feature.GetField(index) for feature in features]
+        if field.GetType() == ogr.OFTReal:  # GetField would ask each value's type again
+            values = [
+                f.GetFieldAsDouble(index) if f.IsFieldSetAndNotNull(index) else None
+                for f in features
+            ]
+        else:
+            values = [feature.GetField(index) for feature in features]
         is_number = field.GetType() in (ogr.OFTReal, ogr.OFTInteger, ogr.OFTInteger64)
         kind = float if field.GetType() == ogr.OFTReal or None in values else int
         columns[field.GetName()] = np.array(values, kind) if is_number else values

@@ -15,11 +15,11 @@ from .._results import ground
 from .._results.amplification import tell_verdict
 from .._results.database import SiteDatabase
 from .._results.draft import Draft
+from .._site.doubts import counted_twice
 from ..hazard._scenarios import waves_remark
 from ..hazard.bedrock_maps import BedrockMaps
 from ..hazard.responses import Analysis, respond
 from ..hazard.scenario import Scenario
-from ..report._city import strain_sentence
 from ..report.page import Page
 from ..response.settings import VALID_STRAIN, Position
 from ..translation import tr
@@ -36,9 +36,12 @@ def preview(
     draft: Draft,
 ) -> dict[str, str]:
     job, manifest, count = draft.run, database.manifest, len(chosen.ids)
-    bedrock = BedrockMaps(scenarios, progress=job.stage(tr("Fitting the bedrock's shaking"), 0.2))
+    bedrock = BedrockMaps(scenarios, progress=job.stage(tr("Fitting the bedrock's shaking"), 0.3))
+    if bedrock.compensation and "intensity_correction" in manifest.rasters:
+        job.notes.doubt(counted_twice())
 
-    analysis, models, verdict = Analysis(chosen.settings, position, job.workers), [], []
+    analysis = Analysis(chosen.settings, position, job.workers)
+    models, verdict, strained = [], [], []
     for scenario, progress in job.stage(tr("Site response"), 0.6).split(scenarios):
         found = respond(chosen.profiles, chosen.xy_m, scenario, analysis, progress)
         for row in np.flatnonzero(~found.converged):
@@ -46,25 +49,35 @@ def preview(
             job.notes.doubt(reason, chosen.ids[row], scenario.name)
         models.append(GainModel(chosen.terms, found))
         verdict.append(_error_sentence(scenario.name, models[-1], count))
-        if strained := int(np.sum(found.peak_strain > VALID_STRAIN)):
-            verdict.append(strain_sentence(scenario.name, strained, count))
+        if beyond := int(np.sum(found.peak_strain > VALID_STRAIN)):
+            verdict.append(_strain_sentence(scenario.name, beyond, count))
+            strained.append(scenario.name)
 
     job.inputs["DATABASE"] = manifest.created
     draft.facts.update(
         {name: value for name, value in manifest.facts.items() if name in _INHERITED_FACTS},
         banner=_BANNER,
-        remark=waves_remark([scenario.name for scenario in scenarios]),
+        remark=f"{_BANNER}, {waves_remark([scenario.name for scenario in scenarios])}",
+        strained=strained,
     )
     draft.facts[ground.RESTS_ON] = ground.ground_inputs_of(manifest)
     area = Area(database.crs, manifest.grid, ground.boundary_of(database))
     progress = job.stage(tr("Writing the rasters"), 0.95)
-    draft.add_maps(PreviewMaps(database, bedrock, models), area, progress)
+    draft.add_maps(PreviewMaps(database, chosen, bedrock, models), area, progress)
     draft.tables.update(ground.unknown_ground_of(database))
     draft.tables.update(ground.unbored_ground_of(database, area.outline, {}))
 
     page = Page(shown(_BANNER))
-    caveat = tr("A full run fills in between the borings anew, so its maps can differ by more.")
-    tell_verdict(draft, page, [*verdict, caveat, publishing_advice()])
+    caveat = tr(
+        "A full run fills in between the borings anew, so its maps can differ by more, most of all "
+        "far from borings."
+    )
+    basis = tr(
+        "The ground is that of the site database {name}, whose report says what it rests on. "
+        "Blank ground is unknown, not safe.",
+        name=database.folder.name,
+    )
+    tell_verdict(draft, page, [*verdict, caveat, basis, publishing_advice()])
     return draft.finish(area, page, job.stage(tr("Writing the report"), 1))
 
 
@@ -80,4 +93,14 @@ def _error_sentence(name: str, model: GainModel, count: int) -> str:
         count=count,
         intensity=model.misses[0],
         fsi=model.misses[1],
+    )
+
+
+def _strain_sentence(name: str, count: int, total: int) -> str:
+    return tr(
+        "{name}: at {count} of those {total} borings the soil strains beyond 0.1 %, where the true "
+        "error is larger than the one stated. A full run maps where that is.",
+        name=shown_name(name),
+        count=count,
+        total=total,
     )

@@ -12,7 +12,6 @@ import numpy as np
 from ..hazard.responses import Responses
 from ..kriging.predict import Prediction
 from ..matrices import product
-from ..response.settings import VALID_STRAIN
 from ..shaking.quantities import LN_PER_INTENSITY, Gains
 from ..shaking.site_terms import SiteTerms
 
@@ -52,9 +51,8 @@ class GainModel:
         softened = stored.ln_transfer(found.given_intensity)
         weights = Gains(found.ln_bedrock.mean(axis=(0, 1)) + softened.mean(axis=0))._weights
         # Theory gives the first guess, which holds on ground unlike any boring's too.
-        guess = weights["intensity"] / LN_PER_INTENSITY, weights["fsi"], np.zeros(softened.shape[1])
-        self._guess = np.column_stack(guess)
-        gains = np.c_[found.intensity_gain, found.ln_fsi_gain, found.peak_strain > VALID_STRAIN]
+        self._guess = np.c_[weights["intensity"] / LN_PER_INTENSITY, weights["fsi"]]
+        gains = np.c_[found.intensity_gain, found.ln_fsi_gain]
         features, guessed = self._features(stored, found.given_intensity)
         self._ridge = _Ridge(features, gains - guessed)
 
@@ -62,13 +60,13 @@ class GainModel:
     def misses(self) -> tuple[float, float]:
         """The RMS error at a boring that is left out: of the intensity, and of ln FSI."""
         variance = self._ridge.left_out_variance
-        return float(np.sqrt(variance[0])), float(np.sqrt(variance[1:-1].mean()))
+        return float(np.sqrt(variance[0])), float(np.sqrt(variance[1:].mean()))
 
     def predict(self, stored: SiteTerms, bedrock_intensity: np.ndarray) -> list[Prediction]:
-        """The gain in intensity, that in ln FSI by house period, and the chance of large strain."""
+        """The gain in intensity, and that in ln FSI by house period."""
         features, guessed = self._features(stored, bedrock_intensity)
         found = self._ridge.predict(features)
-        parts = (np.split(each, [1, -1], axis=1) for each in (guessed + found.mean, found.variance))
+        parts = (np.split(each, [1], axis=1) for each in (guessed + found.mean, found.variance))
         return list(map(Prediction, *parts))
 
     def _features(self, stored: SiteTerms, intensity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -13,13 +13,14 @@ from .._gis.tables import Table
 from .._results.boring_tables import TRANSFER_PREFIX, ln_spectra
 from .._results.database import SiteDatabase
 from ..errors import InputError
+from ..hazard.frequencies import FREQUENCIES_HZ
 from ..kriging.sites import thinned
 from ..response.profile import Profile
 from ..response.settings import ComplexModulus, Method, ResponseSettings
 from ..shaking.site_terms import SiteTerms
 from ..translation import tr
 
-_MOST_BORINGS, _LEAST_BORINGS = 250, 20
+_MOST_BORINGS, _LEAST_BORINGS = 250, 100
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,15 @@ def _own_terms(database: SiteDatabase, ids: list[str]) -> SiteTerms:
         found = np.array([values[rows[name]].mean(axis=0) for name in ids])
         return np.asarray_chkfinite(found)
 
-    weak, strong = map(database.read, ("weak_motion", "transfer_functions"))
+    wanted = [
+        "id",
+        "scenario",
+        "intensity_bedrock",
+        *(f"{TRANSFER_PREFIX}{f}" for f in FREQUENCIES_HZ),
+    ]
+    weak, strong = (
+        database.read(name, wanted, set(ids)) for name in ("weak_motion", "transfer_functions")
+    )
     ln_weak, ln_strong = (ln_spectra(table, TRANSFER_PREFIX) for table in (weak, strong))
     cases = database.manifest.rasters["intensity"].bands.cases
     levels = [means(strong, strong.columns["intensity_bedrock"], case) for case in cases]

@@ -193,10 +193,13 @@ def error_note(plate: Plate) -> str:
 
 
 def _strain_note(view: View) -> str:
-    strain, cases = view.database.manifest.rasters.get("large_strain"), view.entry.bands.cases
-    if not strain or strain.bands.cases != cases or "bedrock" in view.name:
-        return ""
-    if not (values_of(View(view.database, "large_strain", view.case)) > 0.5).any():
+    manifest, cases = view.database.manifest, view.entry.bands.cases
+    strain = manifest.rasters.get("large_strain")
+    if strain and strain.bands.cases == cases:
+        is_strained = bool((values_of(View(view.database, "large_strain", view.case)) > 0.5).any())
+    else:  # a preview only names its strained scenarios
+        is_strained = bool(cases) and cases[view.case] in manifest.facts.get("strained", ())
+    if not is_strained or "bedrock" in view.name:
         return ""
     return tr(
         "On the softest ground this shaking is beyond the method's limit, so the error there is "

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -119,9 +119,13 @@ class SiteDatabase:
         bands = self.manifest.rasters[name].bands
         return [bands.number(case, step) for step in range(max(1, len(bands.steps)))]
 
-    def read(self, name: str, only: Sequence[str] = ()) -> Table:
+    def read(
+        self, name: str, only: Sequence[str] = (), _ids: Container[str] | None = None
+    ) -> Table:
         """One of the tables, with its points or outlines. `only` names the columns wanted."""
-        table = read_layer(self._checked(VECTORS, (b"SQLite format 3",)), name, ("GPKG",), only)
+        table = read_layer(
+            self._checked(VECTORS, (b"SQLite format 3",)), name, ("GPKG",), only, ids=_ids
+        )
         if table is None:
             raise InputError(
                 tr(

@@ -51,12 +51,14 @@ def note_doubts(
                 )
             )
     if given.station_terms and has_mesh_waves:
-        notes.doubt(
-            tr(
-                "Both the mesh's waves and the station terms vary over the town. If the waves "
-                "were computed with the deep ground, it counts twice: leave the terms out"
-            )
-        )
+        notes.doubt(counted_twice())
+
+
+def counted_twice() -> str:
+    return tr(
+        "Both the mesh's waves and the station terms vary over the town. If the waves "
+        "were computed with the deep ground, it counts twice: leave the terms out"
+    )
 
 
 def _typical(misfit: np.ndarray) -> float:

@@ -226,8 +226,11 @@ def _analysed(
     surface, outcrop = np.abs(response.surface.values), np.abs(response.outcrop.values)
     smoothed = [parzen_smooth(each, step_hz, FREQUENCIES_HZ) for each in (surface, outcrop)]
     fsi_gain = fsi_m(surface, step_hz) / fsi_m(np.abs(given.values), step_hz)
-    both = Spectrum(np.array([response.surface.values.reshape(shape), waves.values]), step_hz)
-    intensity = jma_intensity(both, _INTENSITY_STEP_S)
+    is_one_wave = (waves.values == waves.values[0]).all()
+    both = response.surface.values.reshape(shape), waves.values[: 1 if is_one_wave else count]
+    intensity = np.broadcast_arrays(
+        *(jma_intensity(Spectrum(v, step_hz), _INTENSITY_STEP_S) for v in both)
+    )
     transfer = np.maximum(smoothed[0] / smoothed[1], 1e-6).reshape(count, directions, -1)
     return Responses(
         np.log(transfer).astype(np.float32),

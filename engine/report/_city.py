@@ -89,21 +89,17 @@ def history_verdict(history: Conditioned) -> list[str]:
 def strain_verdict(survey: Survey) -> list[str]:
     counts = np.sum(survey.peak_strain > VALID_STRAIN, axis=0).tolist()
     return [
-        strain_sentence(scenario.name, count, len(survey.peak_strain))
+        tr(
+            "{name}: at {count} of {total} borings the soil strains beyond 0.1 %, where this "
+            "method cannot be trusted. The true error there is larger than the one stated: see "
+            "large_strain.tif.",
+            name=shown_name(scenario.name),
+            count=count,
+            total=len(survey.peak_strain),
+        )
         for scenario, count in zip(survey.scenarios, counts)
         if count
     ]
-
-
-def strain_sentence(scenario: str, count: int, total: int) -> str:
-    return tr(
-        "{name}: at {count} of {total} borings the soil strains beyond 0.1 %, where this "
-        "method cannot be trusted. The true error there is larger than the one stated: see "
-        "large_strain.tif.",
-        name=shown_name(scenario),
-        count=count,
-        total=total,
-    )
 
 
 def add_total_error(page: Page, reference_vs_m_s: float) -> None:

@@ -57,6 +57,8 @@ def finished(figure: Any, size_pt: float = 9) -> Any:
         if not text.get_text().isascii():
             text.set_fontfamily(_japanese_font())
     figure.tight_layout()
+    if hasattr(figure, "set_layout_engine"):  # from 3.6, which would otherwise draw it once more
+        figure.set_layout_engine(None)
     return figure
 
 

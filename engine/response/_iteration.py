@@ -86,7 +86,8 @@ class Iteration:
         )
         self._scale[:] = np.minimum(pgv, pga * depth_s) / self._columns.vs_m_s
         if self._settings.method is Method.FDEL:
-            self._shape = np.minimum(depth_s * angular, np.float32(0.8))
+            self._shape = depth_s * angular
+            np.minimum(self._shape, np.full_like(angular, 0.8), out=self._shape)
             self._shape *= np.abs(self._velocity) / (1 + 0.06 * time_s.sum(axis=0) * angular)
             self._scale /= np.maximum(self._shape.max(axis=-1, keepdims=True), 1e-30)
             self._top_above_low = self._top(self._shape[..., self._bins(LOW_BAND_HZ) :])

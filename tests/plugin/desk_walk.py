@@ -3,6 +3,7 @@
 import os
 import shutil
 from pathlib import Path
+from unittest.mock import patch
 
 from qgis import utils
 from qgis.core import QgsApplication, QgsFeature, QgsGeometry, QgsProject, QgsVectorLayer
@@ -94,6 +95,30 @@ def click_a_seismometer(desk, folder):
     root.removeChildNode(root.findGroup("Yuremap: quake"))
     desk.settle()
     assert desk.widget("folder").currentText() == folder.name
+
+
+def preview_twice(desk, folder):
+    """From a preview too, the button offers the site database."""
+    import processing
+
+    offered = []
+
+    def run(name, given):
+        offered.append(given["DATABASE"])
+        if len(offered) == 1:
+            waves = {"WAVES": str(next(folder.parent.glob("town/waves/*/*.csv")))}
+            processing.runAndLoadResults(
+                name, {**given, **waves, "OUTPUT_FOLDER": str(desk.folder / "try")}
+            )
+
+    with patch("processing.execAlgorithmDialog", run):  # which would wait for a person
+        desk.click("preview")
+        assert desk.widget("folder").currentText() == "try" and "intensity" in shown(desk).source()
+        desk.click("preview")
+    assert offered == [str(folder)] * 2
+    root = QgsProject.instance().layerTreeRoot()
+    root.removeChildNode(root.findGroup("PREVIEW (not for publication) Yuremap: try"))
+    desk.settle()
 
 
 def reopen(desk):
@@ -209,7 +234,7 @@ def map_less_of_the_sample_town(desk):
 
     def start_smaller(name, parameters, then):
         if name == "hazardmaps" and parameters.get("MESH"):
-            borings = parameters["BORINGS"] + "|subset=fid % 12 = 0"
+            borings = parameters["BORINGS"] + "|subset=fid % 6 = 0"
             parameters = {**parameters, "BORINGS": borings, "CELL_SIZE": 100, "METHOD": 2}
         start(name, parameters, then)
 
@@ -228,6 +253,7 @@ def main(desk):
     assert desk.widget("open_output_web").isVisible()
     click_around(desk)
     click_a_seismometer(desk, folder)
+    preview_twice(desk, folder)
     review(desk, folder)
     desk.click_tab(2)
     desk.click("export")

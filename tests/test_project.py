@@ -43,6 +43,7 @@ LAYERS = [
     "engine._results",
     "engine._liquefaction",
     "engine._estimate",
+    "engine._preview",
     "engine._checks",
     "engine._pipelines",
     "engine._publishing",

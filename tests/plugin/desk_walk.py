@@ -113,7 +113,9 @@ def preview_twice(desk, folder):
 
     with patch("processing.execAlgorithmDialog", run):  # which would wait for a person
         desk.click("preview")
-        assert desk.widget("folder").currentText() == "try" and "intensity" in shown(desk).source()
+        top = next(layer for layer in desk.canvas.layers() if layer.providerType() == "gdal")
+        assert top.source().endswith("try/intensity.tif")
+        assert desk.widget("folder").currentText() == "try"
         desk.click("preview")
     assert offered == [str(folder)] * 2
     root = QgsProject.instance().layerTreeRoot()

@@ -55,7 +55,8 @@ _KINDS = {
 _TOPICS = {
     "inputs": "importborings importrecords importmesh",
     "database": "hazardmaps amplification bedrockfsi compensation",
-    "methods": "hazardmaps siteresponse amplification krige bedrockfsi compensation scenario",
+    "methods": "hazardmaps siteresponse amplification krige bedrockfsi compensation scenario "
+    "previewscenario",
     "whole-city": "hazardmaps stationterms validate",
     "how-to": "scenario previewscenario buildings compare krige siteresponse",
     "publishing": "exportmap",

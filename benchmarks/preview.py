@@ -13,6 +13,7 @@ from _watched import fukui_job, watched, write_design_wave
 from harness import reference_data, table
 
 import yuremap
+from yuremap.engine._results.database import SiteDatabase
 from yuremap.engine.formats.plain_record import plain_text
 from yuremap.engine.motion.record import Record, Sensor
 
@@ -34,7 +35,7 @@ def write_new_waves(into: Path) -> None:
         write(record, Path(record.source).stem)
 
 
-def row(preview: yuremap.SiteDatabase, case: str) -> tuple:
+def row(preview: SiteDatabase, case: str) -> tuple:
     def both(name: str) -> list[np.ndarray]:
         return [
             each.raster(name).at(cells_m, each.crs, each.band_numbers(name, each.case(name, case)))

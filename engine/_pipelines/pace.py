@@ -12,7 +12,7 @@ from .logs import Logs
 
 # Seconds on one core, as measured on Fukui city. Only their ratios matter.
 _A_BORING_S = {"completing": 0.004, "response": 0.03, "kriging": 0.007, "extending": 0.0004}
-_A_CELL_S, _A_CELL_WITH_PRIOR_S = 6e-5, 13e-5
+_A_CELL_S, _A_CELL_WITH_PRIOR_S = 5e-5, 11e-5
 _REPORT_S, _A_REPORTED_BORING_S = 2.0, 0.001
 
 

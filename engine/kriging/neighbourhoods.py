@@ -16,7 +16,7 @@ def neighbourhoods(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Indices of targets and of samples. Groups are halved until their samples are few enough."""
     pending = [np.arange(len(targets_m))] if len(targets_m) else []
-    shares = np.random.default_rng(0).random(_PROBES)
+    shares = np.random.default_rng(0).integers(2**32, size=_PROBES) / 2**32
     while pending:
         group = pending.pop()
         points_m, spread = targets_m.take(group, axis=0), (shares * len(group)).astype(int)

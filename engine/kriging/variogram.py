@@ -27,7 +27,7 @@ def variogram(samples: Samples, model: Model) -> Variogram:
     design = frame.design(some.sites, model.terms.degree)[:, frame.columns(model.terms)]
     values = some.values[:, :1]
     residual = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
-    distance_m = pdist(frame.embed(some.sites, model.correlation.metric))
+    distance_m = pdist(frame.embed(some.sites, model.correlation.metric)).astype(np.float32)
     half_squares = pdist(residual, "sqeuclidean") / 2
     reach_m = max(np.max(distance_m, initial=0) / 2, 1e-9)
     bins = np.sqrt(distance_m * (_BINS**2 / reach_m)).astype(int)

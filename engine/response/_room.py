@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -23,3 +25,13 @@ class Room:
         if name not in self._blocks or len(self._blocks[name]) < size:
             self._blocks[name] = np.empty(size + size // 4, np.uint8)
         return self._blocks[name][:size].view(dtype).reshape(shape)
+
+
+@contextmanager
+def unbuffered() -> Iterator[None]:
+    """numpy copies rows that are shorter than its buffer, which a spectrum usually is."""
+    size = np.setbufsize(1024)
+    try:
+        yield
+    finally:
+        np.setbufsize(size)

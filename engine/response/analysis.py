@@ -17,6 +17,7 @@ import numpy as np
 from ..motion.spectrum import Spectrum
 from ..progress import SILENT, Progress
 from ._iteration import LOW_BAND_HZ, Iteration, reference_gain
+from ._room import unbuffered
 from .profile import Profile
 from .settings import Method, Position, ResponseSettings
 
@@ -70,7 +71,7 @@ def analyse(
     has_slack = settings.method is Method.FDEL and not is_plain
     slack = np.interp(motion.frequencies_hz, _SLACK_AT_HZ, _SLACK if has_slack else (1, 1))
     # Pulling a strong record down through soft ground can overflow; that is not converged.
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), unbuffered():
         soil = Iteration(profiles, acceleration, motion.step_hz, given, settings, slack, progress)
         if settings.method is Method.FDEL and settings.start_from_equivalent_linear:
             first = replace(

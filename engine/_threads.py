@@ -66,8 +66,31 @@ def ordered_map(
 def map_large(function: Callable[[T], R], items: Iterable[T]) -> Generator[R, None, None]:
     """For items that need much memory. A single one needs no thread."""
     is_single = isinstance(items, Sized) and len(items) == 1
-    threads = min(_allowed.get() or core_count(), _MOST_LARGE)
-    return ordered_map(function, items, 1 if is_single else threads)
+    return ordered_map(function, items, 1 if is_single else _few_threads())
+
+
+def _few_threads() -> int:
+    return min(_allowed.get() or core_count(), _MOST_LARGE)
+
+
+@contextmanager
+def lanes() -> Iterator[Callable[[str, Callable[[], None]], None]]:
+    """Gives `start(lane, work)`, which first waits for that lane's last work. Lanes run at once."""
+    threads = _few_threads()
+    running: dict[str, Future[None]] = {}
+
+    def start(lane: str, work: Callable[[], None]) -> None:
+        if threads == 1:
+            work()
+            return
+        if lane in running:
+            running[lane].result()
+        running[lane] = pool.submit(work)
+
+    with ThreadPoolExecutor(threads) as pool:
+        yield start
+        for future in running.values():
+            future.result()
 
 
 def unless_cancelled(work: Callable[[], R], progress: Progress) -> R:

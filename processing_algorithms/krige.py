@@ -134,7 +134,9 @@ class Krige(Algorithm):
         maps, tables = FieldMaps(kriging, is_logarithm, quantiles, level), {}
         tables["OUTPUT_OUTLIERS"] = outliers_table(kriged, crs, run.notes)
         if run.is_set("OUTPUT_NEW_SITES"):
-            tables["OUTPUT_NEW_SITES"] = new_sites_table(kriging, 0, area, covariates)
+            tables["OUTPUT_NEW_SITES"] = new_sites_table(
+                kriging, 0, area, covariates, progress=progress
+            )
         if run.is_set("OUTPUT_POINTS"):
             found = maps.at(covariates(targets.points(crs)), progress.muted(), quick=False)
             tables["OUTPUT_POINTS"] = Table(

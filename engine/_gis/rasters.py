@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from osgeo import gdal
 
 from .._language import stored
-from .._threads import map_large
+from .._threads import lanes, map_large
 from ..bands import Bands, Maps
 from ..errors import InputError
 from ..grid import TILE, Window
@@ -68,12 +68,10 @@ def write_rasters(
     def mapped(each: tuple[int, np.ndarray, Sites]) -> tuple[int, np.ndarray, dict[str, Any]]:
         return *each[:2], maps.at(each[2], progress.muted())
 
-    def store(window: Window, found: dict[str, np.ndarray], inside: np.ndarray) -> None:
-        for name in files.keys() & found.keys():
-            progress.check()
-            values = found[name]
-            _write(datasets[name], window, values, inside, rounded)
-            samples[name].append(_sample(values, kept))
+    def store(name: str, window: Window, values: np.ndarray, inside: np.ndarray) -> None:
+        progress.check()
+        _write(datasets[name], window, values, inside, rounded)
+        samples[name].append(_sample(values, kept))
 
     try:
         with raising_os_errors():
@@ -82,13 +80,11 @@ def write_rasters(
         shares = _shares_done(windows, area)
         results = map_large(mapped, placed()) if in_parallel else (mapped(w) for w in placed())
         # One window is compressed while the next are worked out.
-        with closing(results), ThreadPoolExecutor(1) as writer:
-            writing = writer.submit(lambda: None)
+        with closing(results), lanes() as start:
             for index, inside, found in results:
-                writing.result()
-                writing = writer.submit(store, windows[index], found, inside)
+                for name in files.keys() & found.keys():
+                    start(name, partial(store, name, windows[index], found[name], inside))
                 progress.update(shares[index])
-            writing.result()
     finally:
         with raising_os_errors():
             datasets.clear()  # closing fills the windows that were never written

@@ -70,8 +70,7 @@ def new_sites_table(
     if not len(sites):
         return proposals_table(np.zeros((0, 0)), 0, sites, area.crs)
     single = Kriging(kriging.samples.columns([column]), kriging.fit.columns([column]))
-    progress.check()
-    covariance, error = single.covariance(sites), float(single.error_variance[0])
+    covariance, error = single.covariance(sites, progress), float(single.error_variance[0])
     if spread:
         own = Spread(spread.levels[:, [column]], spread.factors[:, [column]])
         sd = np.sqrt(own.factor(single.predict(sites, with_variance=False).mean)[:, 0])

@@ -99,9 +99,9 @@ class _Group:
         found[:, 0] = values - found[:, 0]
         return found
 
-    def covariance(self, sites: Sites) -> np.ndarray:
+    def covariance(self, sites: Sites, progress: Progress) -> np.ndarray:
         solver = Solver(self._thinned, self.models, self._terms) if self._tree else self.solver
-        return solver.covariance(*self.placed(sites))
+        return solver.covariance(*self.placed(sites), progress)
 
     def _local(self, near: np.ndarray) -> Solver:
         return Solver(self._system[near], self.models, self._terms, self.solver.trend)
@@ -218,10 +218,10 @@ class Kriging:
             for way in range(len(ways))
         ]
 
-    def covariance(self, sites: Sites) -> np.ndarray:
+    def covariance(self, sites: Sites, progress: Progress = SILENT) -> np.ndarray:
         """Of the first column's field, under its best model. Large data are thinned for this."""
         group = next(group for columns, group in self._groups if columns[0] == 0)
-        return group.covariance(sites)
+        return group.covariance(sites, progress)
 
     def _blended(self, parts: Iterable[tuple[np.ndarray, np.ndarray]], count: int) -> Prediction:
         """Models that disagree add their disagreement to the variance."""

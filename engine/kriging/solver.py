@@ -15,14 +15,15 @@ import numpy as np
 from scipy import linalg
 from scipy.spatial.distance import cdist
 
+from .._threads import map_large
 from ..matrices import product
-from ..progress import Progress
+from ..progress import SILENT, Progress
 from ._quick import FEW_POINTS, Quick, approximate
 from ._triangles import Tridiagonal, inverted_factor, packed_distances_m, unpacked
 from .likelihood import cholesky, eigen, with_diagonal
 from .model import Correlation, Model, Shape
 
-_BLOCK_ENTRIES = 300_000
+_BLOCK_ENTRIES, _BLOCK_POINTS = 300_000, 256
 # With less error over the sill than these, float32 loses too many digits.
 _SINGLE_PRECISION_RATIO, _SINGLE_PRECISION_FORMS = 2e-3, 0.03
 _QUICK_ERROR = 1e-3  # of the values' standard deviation
@@ -150,17 +151,33 @@ class Solver:
         left += 1 - explained
         return (np.maximum(left, 0, out=left) * self._sills[:, None]).T
 
-    def covariance(self, points_m: np.ndarray, design: np.ndarray) -> np.ndarray:
+    def covariance(
+        self, points_m: np.ndarray, design: np.ndarray, progress: Progress = SILENT
+    ) -> np.ndarray:
         """Of the first column's field at these points, given the samples."""
-        k = _correlations(self._correlation, points_m, self._points_m)
-        u = np.split(
-            product(design, self.trend.roots) - product(k, self._trend_dual),
-            self._starts[1:],
-            axis=1,
-        )[0]
-        projected = product(k, self._basis) * np.sqrt(self._weights[:, 0])
-        prior = self._correlation.at(cdist(points_m, points_m))
-        return self._sills[0] * (prior - product(projected, projected.T) + product(u, u.T))
+        count, scale = len(points_m), np.sqrt(self._weights[:, 0])
+        blocks = [slice(at, at + _BLOCK_POINTS) for at in range(0, count, _BLOCK_POINTS)]
+        terms = self._members[0] > 0
+        u, projected = product(design, self.trend.roots[:, terms]), np.empty((count, len(scale)))
+        result = np.empty((count, count))
+
+        def project(rows: slice) -> None:
+            progress.check()
+            k = _correlations(self._correlation, points_m[rows], self._points_m)
+            u[rows] -= product(k, self._trend_dual[:, terms])
+            projected[rows] = product(k, self._basis) * scale
+
+        def fill(rows: slice) -> None:
+            progress.check()
+            before = slice(rows.stop)
+            block = self._correlation.at(cdist(points_m[rows], points_m[before]))
+            block += product(u[rows], u[before].T) - product(projected[rows], projected[before].T)
+            block *= self._sills[0]
+            result[rows, before], result[before, rows] = block, block.T
+
+        for step in (project, fill):
+            list(map_large(step, blocks))
+        return result
 
     def leave_out(self, clusters: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         """Each sample less its estimate from outside its cluster, and that difference's variance.

@@ -1,11 +1,12 @@
 import sys
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
 
 from yuremap.engine._lapack import _thread_functions
-from yuremap.engine._threads import limited_to, map_large, ordered_map, unless_cancelled
+from yuremap.engine._threads import lanes, limited_to, map_large, ordered_map, unless_cancelled
 from yuremap.engine.errors import Cancelled
 from yuremap.engine.kriging.likelihood import cholesky, eigen
 from yuremap.engine.matrices import product
@@ -19,6 +20,8 @@ def own_thread(_):
 def test_one_thread_means_one_for_every_step():
     with limited_to(1):
         found = {*ordered_map(own_thread, range(9)), *map_large(own_thread, range(9))}
+        with lanes() as start:
+            start("any", lambda: found.add(threading.get_ident()))
     assert found == {threading.get_ident()}
 
 
@@ -37,6 +40,28 @@ def test_results_keep_their_order_and_an_error_ends_the_rest():
         with pytest.raises(ZeroDivisionError):
             list(ordered_map(lambda number: 1 / (number - 5), numbers))
     assert next(numbers) < 20
+
+
+def test_lanes_run_at_once_and_each_keeps_its_order():
+    both, done = threading.Barrier(2, timeout=30), {"a": [], "b": []}
+
+    def step(lane, number):
+        both.wait()
+        done[lane].append(number)
+
+    with limited_to(4), lanes() as start:
+        for number in range(20):
+            for lane in done:
+                start(lane, partial(step, lane, number))
+    assert done == {"a": list(range(20)), "b": list(range(20))}
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("numbers", [(0, 1, 2), (2, 1, 0)])
+def test_a_failure_in_a_lane_is_raised_even_from_its_last_work(threads, numbers):
+    with pytest.raises(ZeroDivisionError), limited_to(threads), lanes() as start:
+        for number in numbers:
+            start("only", partial(divmod, 1, number))
 
 
 def test_the_linear_algebra_gets_its_own_threads_back():

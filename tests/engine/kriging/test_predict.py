@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from pykrige.ok import OrdinaryKriging
 from pykrige.uk import UniversalKriging
 from scipy import stats
+from scipy.spatial.distance import cdist
 
+from yuremap.engine.errors import Cancelled
 from yuremap.engine.grid import Grid
 from yuremap.engine.kriging.censored import krige_with_lower_limits
 from yuremap.engine.kriging.choices import Choices
@@ -16,6 +18,7 @@ from yuremap.engine.kriging.predict import Kriging
 from yuremap.engine.kriging.sites import Samples, Sites
 from yuremap.engine.kriging.siting import best_sites
 from yuremap.engine.kriging.validation import clusters_of
+from yuremap.engine.progress import Progress
 
 TARGETS = np.random.default_rng(9).uniform(-200, 1200, (50, 2))
 PEER = {
@@ -132,6 +135,24 @@ def test_one_lower_limit_acts_as_the_truncated_normal_does():
     found = krige_with_lower_limits(samples.sites, values, np.arange(30) == 0, Choices(), given=fit)
     expected = mean + field / sd * stats.truncnorm(1, np.inf).mean()
     assert found.kriging.predict(samples.sites[:1]).mean.item() == pytest.approx(expected, abs=0.01)
+
+
+def test_the_covariance_of_many_sites_equals_the_bordered_systems():
+    samples, form = simulated(40, 2), Correlation(300)
+    fit = Fit.given(Model(form, 2.0, 0.3, Terms(1)), Model(form, 1.0, 0.5))
+    xy_m, at_m = samples.sites.xy_m, np.random.default_rng(0).uniform(0, 1000, (600, 2))
+
+    def prior(a_m, b_m):
+        return 2 * np.exp(-cdist(a_m, b_m) / 300)
+
+    x = np.c_[np.ones(40), xy_m]
+    system = np.block([[prior(xy_m, xy_m) + 0.3 * np.eye(40), x], [x.T, np.zeros((3, 3))]])
+    sides = np.c_[prior(at_m, xy_m), np.ones(600), at_m]
+    expected = prior(at_m, at_m) - sides @ np.linalg.solve(system, sides.T)
+    kriging = Kriging(samples, fit)
+    np.testing.assert_allclose(kriging.covariance(Sites(at_m)), expected, atol=1e-6)
+    with pytest.raises(Cancelled):
+        kriging.covariance(Sites(at_m), Progress(is_cancelled=lambda: True))
 
 
 def test_new_sites_go_to_the_gaps_one_each():

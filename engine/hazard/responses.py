@@ -198,17 +198,17 @@ def weak_motion_transfer(profiles: Sequence[Profile], progress: Progress = SILEN
 
 
 def _batches(profiles: Sequence[Profile], values_each: int) -> Iterator[list[int]]:
-    """Profiles of like length together, since a batch is as slow as its longest."""
+    """Profiles of like length together, since a batch is as slow as its longest. That comes first."""
     batch: list[int] = []
     for index in sorted(range(len(profiles)), key=lambda index: len(profiles[index].layers)):
         if (
             batch
             and (len(batch) + 1) * (len(profiles[index].layers) + 3) * values_each > _BATCH_VALUES
         ):
-            yield batch
+            yield batch[::-1]
             batch = []
         batch.append(index)
-    yield batch
+    yield batch[::-1]
 
 
 def _analysed(

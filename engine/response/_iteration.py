@@ -16,7 +16,7 @@ from .propagation import propagate
 from .settings import Method, Position, ResponseSettings
 
 LOW_BAND_HZ = 5.0
-_PASS_VALUES = 600_000  # layers × profiles × frequencies; more fall out of the processor's cache
+_PASS_VALUES = 400_000  # layers × profiles × frequencies; more fall out of the processor's cache
 _TRANSFORM_VALUES = 50_000  # at once, so that their histories need no new pages of memory
 _FILLING_VALUES = 700  # working on this many costs as much as numpy's calls for one layer
 
@@ -202,12 +202,13 @@ def _peak(spectra: np.ndarray, padded_count: int) -> np.ndarray:
     rows = spectra.reshape(-1, spectra.shape[-1])
     step = 8 * (1 + _TRANSFORM_VALUES // 8 // padded_count)
     padded = np.zeros((min(step, len(rows)), padded_count), np.complex64)
-    peaks = np.empty(len(rows), np.float32)
+    bits = np.empty(len(rows), np.int32)
     for start in range(0, len(rows), step):
         own = rows[start : start + step]
         if own.shape[1] < padded_count:
             padded[: len(own), : own.shape[1]] = own
             own = padded[: len(own)]
         history = fft.irfft(own, 2 * (padded_count - 1), norm="forward")
-        peaks[start : start + step] = np.maximum(history.max(axis=1), -history.min(axis=1))
-    return peaks.reshape(*spectra.shape[:-1], 1)
+        # Positive floats are in the order of their bits, and integers are compared sooner.
+        np.abs(history, out=history).view(np.int32).max(axis=1, out=bits[start : start + step])
+    return bits.view(np.float32).reshape(*spectra.shape[:-1], 1)

@@ -122,4 +122,4 @@ def _fill_steps(
     steps[:-1] *= slowness[1:]
     steps[:-1].view(np.float32)[...] *= half_ratio[:-1].real
     steps[-1] *= half_ratio[-1]
-    steps -= np.complex64(0.5)
+    steps.view(np.float32)[...] -= np.full(steps.shape[-1], 0.5, np.complex64).view(np.float32)

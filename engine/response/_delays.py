@@ -45,7 +45,7 @@ def fill_from_tables(
 def _tables() -> tuple[np.ndarray, np.ndarray]:
     """exp(−ix) for each positive x, and exp(x) twice over for each x."""
     angle, exponent = (
-        np.arange(1 << shift - 1, end, 1 << shift, np.uint32).view(np.float32)
+        np.arange(1 << shift - 1, end, 1 << shift, dtype=np.uint32).view(np.float32)
         for shift, end in ((_ANGLE_SHIFT, 1 << 31), (_SIZE_SHIFT, 1 << 32))
     )
     with np.errstate(all="ignore"):

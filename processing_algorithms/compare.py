@@ -20,7 +20,13 @@ from ..engine._language import (
     shown_label,
     stored_name,
 )
-from ..engine._results.ground import banner_column, banner_of, boundary_of, unknown_ground_of
+from ..engine._results.ground import (
+    banner_column,
+    banner_of,
+    bannered,
+    boundary_of,
+    unknown_ground_of,
+)
 from ..engine._results.styles import class_labels
 from ..engine.bands import Bands
 from ..engine.errors import InputError
@@ -119,7 +125,7 @@ class Compare(Algorithm):
         maps, database = _combined(run, view), view.database
         area, [name] = Area(database.crs, database.manifest.grid, boundary_of(database)), maps.bands
         legend, banner = measure_of(name).legend, banner_of(*(each.database for each in maps.views))
-        page = Page(". ".join(filter(None, (shown(banner), self.displayName()))))
+        page = Page(bannered(self.displayName(), banner))
         unknown = _unknown_ground(area, database, maps.views[-1].database)
         _note_unlike(run, view, maps.views[-1])
         with drafting(run) as draft:

@@ -10,12 +10,13 @@ from .._gis.area import Area
 from .._gis.polygons import part_where, parts
 from .._gis.rasters import RasterReader
 from .._gis.tables import Table
-from .._language import shown, shown_mixed
+from .._language import shown_mixed
 from .._results.database import SiteDatabase
 from .._results.draft import Draft
 from .._results.ground import (
     RESTS_ON,
     banner_column,
+    bannered,
     boundary_of,
     ground_inputs_of,
     unbored_ground_of,
@@ -56,7 +57,7 @@ def write_folder(
     reach_m = np.full(len(unknown), maps.reach_m)
     draft.tables["unknown_ground"] = Table({"reach_m": reach_m}, unknown, area.crs)
     draft.tables.update(unbored_ground_of(database, area.outline, draft.tables))
-    page = Page(". ".join(filter(None, (shown(draft.facts.get("banner", "")), tr("Liquefaction")))))
+    page = Page(bannered(tr("Liquefaction"), draft.facts.get("banner", "")))
     lines = _add(draft, maps, area, job.stage(tr("Writing the rasters"), 0.8))
     for line in lines:
         job.tell(line)

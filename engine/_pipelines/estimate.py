@@ -23,7 +23,13 @@ from .._job import Job
 from .._language import shown, shown_mixed
 from .._liquefaction.results import add_to_estimate
 from .._results.draft import Draft
-from .._results.ground import RESTS_ON, ground_inputs_of, unbored_ground_of, unknown_ground_of
+from .._results.ground import (
+    RESTS_ON,
+    bannered,
+    ground_inputs_of,
+    unbored_ground_of,
+    unknown_ground_of,
+)
 from ..bands import Joined, Maps
 from ..motion.record import Sensor
 from ..report.page import Page
@@ -134,7 +140,7 @@ def write_estimate(fitted: Fitted, ground: Ground, draft: Draft) -> dict[str, st
         if not is_filled:
             draft.tables.update(unknown_ground_of(database))
 
-    page = Page(". ".join(filter(None, (shown(banner), tr("Estimated shaking")))))
+    page = Page(bannered(tr("Estimated shaking"), banner))
     verdict = [shown_mixed(draft.facts["remark"])] * bool(telegram)
     if fitted.intensity:
         verdict += meters.describe(job, page, fitted.intensity, readings, area)

@@ -10,6 +10,7 @@ from shapely import geometry, ops
 
 from .._gis.polygons import parts
 from .._gis.tables import Table
+from .._language import shown
 from ..storage.manifest import Manifest
 from .database import SiteDatabase, unknown_titles
 
@@ -28,6 +29,10 @@ def boundary_of(database: SiteDatabase) -> Any:
 def banner_of(*databases: SiteDatabase) -> str:
     """Such as "Drill", as it is stored."""
     return next(filter(None, (each.manifest.facts.get("banner") for each in databases)), "")
+
+
+def bannered(title: str, banner: str) -> str:
+    return f"{shown(banner)}. {title}" if banner else title
 
 
 def banner_column(banner: str, count: int) -> dict[str, list[str]]:

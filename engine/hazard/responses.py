@@ -198,7 +198,10 @@ def weak_motion_transfer(profiles: Sequence[Profile], progress: Progress = SILEN
 
 
 def _batches(profiles: Sequence[Profile], values_each: int) -> Iterator[list[int]]:
-    """Profiles of like length together, the longest first: the order in which passes take them."""
+    """Profiles of like length together, since a batch is as slow as its longest.
+
+    That comes first, as in a pass, which then needs no copy of the batch's strains.
+    """
     batch: list[int] = []
     for index in sorted(range(len(profiles)), key=lambda index: len(profiles[index].layers)):
         if (

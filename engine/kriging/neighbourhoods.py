@@ -16,6 +16,7 @@ def neighbourhoods(
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Indices of targets and of samples. Groups are halved until their samples are few enough."""
     pending = [np.arange(len(targets_m))] if len(targets_m) else []
+    # As `integers(len(group))` would draw them for each group, which keeps the maps as they are.
     shares = np.random.default_rng(0).integers(2**32, size=_PROBES) / 2**32
     while pending:
         group = pending.pop()
